@@ -1,0 +1,1 @@
+"""Bayesian logistic Box-Cox regression."""

@@ -1,0 +1,1 @@
+"""Comparison with fixed shapes, and checks of fit."""
