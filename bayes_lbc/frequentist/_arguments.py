@@ -40,6 +40,11 @@ def size(n: Any) -> int:
     return int(n)
 
 
+def significance(alpha: Any) -> float:
+    """Return the level of a test. From 0.5 up, a test on a bound has no critical value."""
+    return number("alpha", alpha, above=0, below=0.5)
+
+
 def bounds(lam_bounds: Any) -> tuple[float, float]:
     """Return the bounds of λ, either of which may be infinite."""
     try:

@@ -42,11 +42,17 @@ class Misspecified:
 
 @dataclass(frozen=True)
 class Limit:
-    """The closest curve of a given power, the ASD of its slope, and its divergence from the truth."""
+    """The closest curve of a given power to the truth.
+
+    ``divergence`` and ``ratio_variance`` are the mean and variance of one observation's log-likelihood
+    ratio, the truth against this curve. ``overfit`` is the trace of J⁻¹V, which is 2 for the right shape.
+    """
 
     curve: Curve
     asd_slope: float
     divergence: float
+    ratio_variance: float
+    overfit: float
 
 
 @lru_cache(maxsize=256)
@@ -62,16 +68,16 @@ def limit(truth: Curve, power: float, within: float | None = None) -> Limit:
         shift, slope = (0.0, truth.slope) if is_right else fit.solve(curves[1])
         # The fitted curve can turn sharply where the true one does not, so the next rule follows both.
         curves[1] = Curve(truth.level + shift, slope, power, truth.origin)
-        asd, apart = fit.asd_slope(shift, slope), fit.divergence(shift, slope)
-        found = np.array([shift, slope, asd, math.sqrt(apart)])
+        result = fit.summarise(shift, slope, curves[1])
+        found = np.array([shift, slope, result.asd_slope, np.sqrt(result.divergence)])
         if not np.isfinite(found).all():
             raise refusal("the fixed-shape fit is beyond the range of floating-point numbers")
         # Rounding limits the divergence of nearly equal shapes to a share of the whole association.
-        floor = np.array([TOLERANCE, 0, 0, 1e-13 * abs(slope) / asd])
+        floor = np.array([TOLERANCE, 0, 0, 1e-13 * abs(slope) / found[2]])
         if np.all(np.abs(found - previous) <= TOLERANCE * np.abs(found) + floor):
             break
         previous = found
-    return Limit(curves[1], asd, apart)
+    return result
 
 
 class _Fit:
@@ -121,18 +127,26 @@ class _Fit:
         slope = sign * float(np.exp(_falling_root(slope_score, math.log(abs(start.slope)))))
         return _falling_root(lambda value: level_score(value, slope), shift), slope
 
-    def asd_slope(self, shift: float, slope: float) -> float:
+    def summarise(self, shift: float, slope: float, curve: Curve) -> Limit:
+        weight, level = self.rule.weight, self.truth.level
         residual, variance = self.residuals(shift, slope)
         term = self.centred_term(variance)
-        bread = term * variance * term
-        meat = term * (self.risk * self.rest + residual**2) * term
-        for terms in (bread, meat, np.abs(np.sqrt(self.rule.weight) * residual * term) + abs(slope) * bread):
+        scatter = self.risk * self.rest + residual**2
+        bread, meat = term * variance * term, term * scatter * term
+        for terms in (bread, meat, np.abs(np.sqrt(weight) * residual * term) + abs(slope) * bread):
             self.rule.require_decay(terms)
-        return float(np.sqrt(meat.sum()) / bread.sum())
-
-    def divergence(self, shift: float, slope: float) -> float:
-        level, rise = self.truth.level, shift + slope * self.term
-        return float(self.rule.weight @ divergence(level + self.rise, level + rise, self.rise - rise))
+        rise = shift + slope * self.term
+        apart = divergence(level + self.rise, level + rise, self.rise - rise)
+        mean = weight @ apart
+        within_z = np.sqrt(weight * self.risk * self.rest) * (self.rise - rise)
+        between_z = np.sqrt(weight) * (apart - mean)
+        return Limit(
+            curve,
+            asd_slope=float(np.sqrt(meat.sum()) / bread.sum()),
+            divergence=float(mean),
+            ratio_variance=float(within_z @ within_z + between_z @ between_z),
+            overfit=float(weight @ scatter / (weight @ variance) + meat.sum() / bread.sum()),
+        )
 
 
 def _falling_root(score: Callable[[float], _Score], x: float) -> float:

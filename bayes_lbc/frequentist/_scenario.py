@@ -13,7 +13,7 @@ from scipy.special import expit, logit, ndtri
 
 from bayes_lbc._core.transform import Array, boxcox, log_exposure
 from bayes_lbc._errors import ApproximationWarning, InputError, WithheldWarning, warn
-from bayes_lbc.frequentist._arguments import bounds, number, numbers, size
+from bayes_lbc.frequentist._arguments import bounds, number, numbers, significance, size
 from bayes_lbc.frequentist._asymptotics import information
 from bayes_lbc.frequentist._misspecified import Misspecified, limit
 from bayes_lbc.frequentist._planning import Study, size_for_se
@@ -287,21 +287,21 @@ class Scenario:
         >>> scenario.sample_size(se_lam=0.125), scenario.sample_size(power=0.8, q=0)
         (11308, 4911)
         """
-        study = self._study(lam_bounds)
+        study, alpha = self._study(lam_bounds), significance(alpha)
         if sum(target is not None for target in (se_lam, se_median_effect, power)) != 1:
             raise InputError("Give exactly one target: se_lam=, se_median_effect= or power=.")
         if (q is None) != (se_lam is not None):
             raise InputError("se_median_effect= and power= need q=, such as q=1, and se_lam= takes none.")
         study.require_association()
         if power is not None:
-            q, alpha = number("q", q), number("alpha", alpha, above=0, below=0.5)
+            q = number("q", q)
             n = study.size_for_power(number("power", power, above=alpha, below=1), q, alpha)
         elif se_lam is not None:
             n = size_for_se(self._asd(0)[2], number("se_lam", se_lam, above=0))
         else:
             asd = self.asd_median_effect(number("q", q))
             n = size_for_se(asd, number("se_median_effect", se_median_effect, above=0))
-        study.warn_of_cautions(n, None if power is None else q)
+        study.warn_of_cautions(n, None if power is None else q, alpha)
         return n
 
     def power(
@@ -320,25 +320,29 @@ class Scenario:
         0.97
         """
         study, n, q = self._study(lam_bounds), size(n), number("q", q)
-        power = study.power(n, q, number("alpha", alpha, above=0, below=0.5))
-        study.warn_of_cautions(n, q)
+        power = study.power(n, q, significance(alpha))
+        study.warn_of_cautions(n, q, alpha)
         return power
 
     def cautions(
-        self, n: int, *, against: float | None = None, lam_bounds: tuple[float, float] = (0, 8)
+        self,
+        n: int,
+        *,
+        against: float | None = None,
+        alpha: float = 0.05,
+        lam_bounds: tuple[float, float] = (0, 8),
     ) -> list[str]:
         """Return, as sentences, the reasons to doubt the standard errors planned for a sample of n.
 
-        With ``against=q``, return the reasons to doubt the power against that shape instead.
+        With ``against=q``, return the reasons to doubt the power against that shape, at level ``alpha``.
 
         Examples
         --------
         >>> Scenario.from_design(sigma=1, lam=0.5, baseline_risk=0.1, risk_ratio=2).cautions(20_000)
         []
         """
-        return self._study(lam_bounds).cautions(
-            size(n), None if against is None else number("against", against)
-        )
+        against = None if against is None else number("against", against)
+        return self._study(lam_bounds).cautions(size(n), against, significance(alpha))
 
     @property
     def _curve(self) -> Curve:
