@@ -140,7 +140,7 @@ class Study:
             if score < _LEAST_Z_AT_TWO_SE:
                 return (
                     f"The likelihood of λ is lopsided: λ = {shape:.3g} is two standard errors away, but has "
-                    f"a z-score of only {score:.1f}. Estimates will scatter more than the standard error says."
+                    f"a z-score of only {score:.1f}. Estimates will scatter more than planned."
                 )
         return None
 
