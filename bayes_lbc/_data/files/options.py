@@ -1,0 +1,77 @@
+"""The choices that settle an ambiguous file."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+
+from bayes_lbc._data.files.source import Format
+from bayes_lbc._errors import InputError
+
+Codes = str | float | Iterable[str | float]
+
+_CELL_OPTIONS = {"decimal", "thousands", "header", "keep_default_na"}
+_APPLICABLE: dict[Format, tuple[str, set[str]]] = {
+    "text": ("a text file", {"encoding", "sep", *_CELL_OPTIONS}),
+    "xlsx": ("a workbook", {"sheet", *_CELL_OPTIONS}),
+    "xls": ("a workbook", {"encoding", "sheet", *_CELL_OPTIONS}),
+    "parquet": ("a Parquet file", set()),
+    "xport": ("a SAS file", {"encoding"}),
+    "sas7bdat": ("a SAS file", {"encoding"}),
+    "sav": ("an SPSS file", {"encoding", "value_labels"}),
+    "dta": ("a Stata file", {"encoding", "value_labels"}),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keyword arguments of ``read_table``, checked."""
+
+    encoding: str | None = None
+    sep: str | None = None
+    decimal: str | None = None
+    thousands: str | None = None
+    header: int | None = None
+    sheet: str | int | None = None
+    na_values: Codes | Mapping[str, Codes] | None = None
+    keep_default_na: bool = True
+    value_labels: bool = True
+
+    def __post_init__(self) -> None:
+        if self.encoding is not None and not isinstance(self.encoding, str):
+            raise InputError(f'encoding= must be a name such as "cp1252", not {self.encoding!r}.')
+        if self.sep is not None and (
+            not isinstance(self.sep, str) or len(self.sep) != 1 or self.sep in '"\r\n'
+        ):
+            raise InputError(f'sep= must be one character, such as ";", or "tab", not {self.sep!r}.')
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f'decimal= must be "." or ",", not {self.decimal!r}.')
+        if self.thousands not in (None, ".", ",", " ", "'"):
+            raise InputError(f'thousands= must be ",", ".", " " or "\'", not {self.thousands!r}.')
+        if self.thousands is not None and self.thousands == self.decimal:
+            raise InputError(f"decimal= and thousands= cannot both be {self.decimal!r}.")
+        if self.header is not None and (not isinstance(self.header, Integral) or self.header < 1):
+            raise InputError(f"header= is the number of a line or row, counted from 1, not {self.header!r}.")
+
+    def check_apply_to(self, kind: Format) -> None:
+        """Refuse an option that would have no effect on this format."""
+        description, applicable = _APPLICABLE[kind]
+        for field in fields(self):
+            if field.name not in {"na_values", *applicable} and getattr(self, field.name) != field.default:
+                raise InputError(f"{field.name}= does not apply to {description}. Leave it out.")
+
+    def missing_codes(self, names: list[str]) -> list[list[str | float]]:
+        """Return the user's codes for a missing value, for each column."""
+        if not isinstance(self.na_values, Mapping):
+            return [_as_list(self.na_values)] * len(names)
+        if unknown := [name for name in self.na_values if name not in names]:
+            raise InputError(f"na_values= names {unknown[0]!r}, which is not among the columns {names[:30]}.")
+        return [_as_list(self.na_values.get(name)) for name in names]
+
+
+def _as_list(codes: Codes | None) -> list[str | float]:
+    if codes is None:
+        return []
+    items = list(codes) if isinstance(codes, Iterable) and not isinstance(codes, str) else [codes]
+    if not all(isinstance(item, str | Real) for item in items):
+        raise InputError(f"na_values= must hold words or numbers, not {codes!r}.")
+    return [item.strip() if isinstance(item, str) else float(item) for item in items]
