@@ -163,6 +163,7 @@ def test_a_broken_file_is_refused(read, content, message):
     [
         {"encoding": "klingon"},
         {"encoding": "ascii"},
+        {"encoding": "undefined"},
         {"sep": ";;"},
         {"decimal": ";"},
         {"thousands": "x"},
@@ -209,6 +210,7 @@ def test_a_doubtful_cell_is_reported(read, content, message, x):
         ["None", "Mild", "Severe"],
         ["+", "-", "?"],
         ["Na", "K", "missing"],
+        ["İnf", "ınf", "²"],
         ["< 30", "30-60", "> 60"],
         ["Total", "Partial", "Total"],
         ["ND", "<LOD", "0.5"],
@@ -224,6 +226,16 @@ def test_a_doubtful_cell_is_reported(read, content, message, x):
 def test_values_survive_a_round_trip(read, x):
     table = pd.DataFrame({"x": x, "y": [0, 1, 0]})
     assert_frame_equal(read(table.to_csv(index=False)), table, check_exact=True)
+
+
+@pytest.mark.parametrize("sep", [";", "\t"])
+def test_a_comma_in_a_name_does_not_make_decimal_commas_separators(read, sep):
+    table = read("Pilot, 2024\nHg, total;id;group\n5,04;P1;a\n0,81;P2;b\n".replace(";", sep))
+    assert table.to_dict("list") == {"Hg, total": [5.04, 0.81], "id": ["P1", "P2"], "group": ["a", "b"]}
+
+
+def test_a_last_row_with_only_a_category_is_no_note(read):
+    assert read("group,x\na,1\nb,2\na,\n")["group"].tolist() == ["a", "b", "a"]
 
 
 def test_codes_for_missing_apply_everywhere_or_by_column(read):

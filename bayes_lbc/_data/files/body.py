@@ -1,6 +1,7 @@
 """Which rows below the header are data."""
 
 import re
+from itertools import islice
 from statistics import mode
 
 import numpy as np
@@ -11,6 +12,7 @@ from bayes_lbc._data.files.missing import is_missing_word
 from bayes_lbc._data.files.numerals import is_measurement
 from bayes_lbc._errors import DataWarning, InputError, warn
 
+_MOST_FOOTERS = 50
 _TOTAL = re.compile(r"((grand|sub)[ -]?)?totals?\W*", re.IGNORECASE)
 _STATISTIC = re.compile(
     rf"{_TOTAL.pattern}|(sum|mean|average|median|sd|min|max|overall|summe|gesamt|totale|totaal)\W*",
@@ -23,8 +25,9 @@ def data_rows(grid: Grid, header: Row, start: int) -> Grid:
     # Joined files repeat their header.
     body = grid.take([i for i in range(start, len(grid.rows)) if grid.rows[i] != header])
     end = len(body.rows)
-    is_narrow = sum(cell != "" for cell in header) < 2
-    while end > 1 and ((not is_narrow and _is_note(body.rows[end - 1])) or _is_summary(body, end - 1)):
+    # With one column, nothing tells a note from a value.
+    allow_notes = sum(cell != "" for cell in header) > 1
+    while end > max(1, len(body.rows) - _MOST_FOOTERS) and _is_footer(body, end - 1, allow_notes=allow_notes):
         end -= 1
     if end == 0:
         raise InputError("the table has column names but no rows.")
@@ -74,11 +77,13 @@ def _is_note(row: Row) -> bool:
     return (not others and row[0] != "") or bool(is_sentence and not any(map(is_measurement, others)))
 
 
-def _is_summary(body: Grid, index: int) -> bool:
-    column, label = next((i, cell) for i, cell in enumerate(body.rows[index]) if cell != "")
-    if not _STATISTIC.fullmatch(as_text(label)):
+def _is_footer(body: Grid, index: int, *, allow_notes: bool) -> bool:
+    """Whether a row is a total or a note. A label that the rows above have too is a category."""
+    row = body.rows[index]
+    column, label = next((i, cell) for i, cell in enumerate(row) if cell != "")
+    if not (_STATISTIC.fullmatch(as_text(label)) or (allow_notes and _is_note(row))):
         return False
-    return not any(row[column : column + 1] == [label] for row in body.rows[:index])
+    return not any(above[column : column + 1] == [label] for above in islice(body.rows, index))
 
 
 def _check_widths(body: Grid, width: int) -> None:

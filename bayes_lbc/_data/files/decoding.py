@@ -46,13 +46,13 @@ def _wide_encoding(content: bytes) -> str | None:
 def _decode_as(content: bytes, encoding: str) -> str:
     try:
         return content.decode(encoding)
-    except LookupError as error:
-        raise InputError(f'encoding={encoding!r} is not known. Try "utf-8" or "cp1252".') from error
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"line {line} is not valid {encoding}. The file is damaged, or needs another encoding=."
         ) from error
+    except (LookupError, ValueError) as error:
+        raise InputError(f'encoding={encoding!r} is not known. Try "utf-8" or "cp1252".') from error
 
 
 def _mend_stray_bytes(text: str) -> str:

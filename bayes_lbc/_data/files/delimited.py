@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import islice, pairwise
 from statistics import mode
+from typing import NamedTuple
 
 from bayes_lbc._data.files.grid import Grid, Row, tidy
 from bayes_lbc._data.files.numerals import is_measurement
@@ -56,30 +57,41 @@ def _records(text: str, sep: str, first: int) -> Iterator[tuple[int, Row]]:
         ) from error
 
 
+class _Score(NamedTuple):
+    """How well a separator splits the first lines. The earlier field decides."""
+
+    # Commas also occur in names and numbers, so they yield to any other mark that splits header and rows.
+    beats_comma: bool = False
+    share_of_numbers: float = 0
+    evenness: float = 0
+
+
 def _detect_separator(text: str, first: int) -> str:
-    scores = {sep: _plausibility(text, sep, first) for sep in _SEPARATORS}
+    scores = {sep: _score(text, sep, first) for sep in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)
-    # Cells have spaces of their own, so spaces separate only where they split the lines more evenly.
-    share, evenness = _plausibility(text, " ", first)
-    return " " if evenness > max(0.5, scores[best][1]) and share >= scores[best][0] else best
+    # Cells have spaces of their own, so spaces separate only where they do better on both counts.
+    spaces, rival = _score(text, " ", first), scores[best]
+    is_more_even = spaces.evenness > max(0.5, rival.evenness) or spaces.evenness == 1
+    return " " if is_more_even and spaces > rival else best
 
 
-def _plausibility(text: str, sep: str, first: int) -> tuple[float, float]:
-    """Score a separator by the numbers it sets free, then by how evenly it splits the lines.
-
-    Evenness alone is not enough: ``1,5;2,5`` splits as evenly at its commas as at its semicolon.
-    """
+def _score(text: str, sep: str, first: int) -> _Score:
     try:
         rows = [row for _, row in islice(_records(text, sep, first), _SAMPLE_ROWS)]
     except InputError:
-        return 0, 0
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    if not widths:
-        return 0, 0
-    evenness = max(widths.values()) / len(rows)
-    numbers = sum(is_measurement(cell) for row in rows if len(row) > 1 for cell in row)
-    share = numbers / sum(cell != "" for row in rows for cell in row)
-    return share, evenness
+        return _Score()
+    split = [row for row in rows if len(row) > 1]
+    if not split:
+        return _Score()
+    width, count = Counter(map(len, split)).most_common(1)[0]
+    top = [str(cell) for cell in next(row for row in split if len(row) == width)]
+    is_header = not top[0].endswith(",") and not any(map(is_measurement, ",".join(top).split(",")))
+    numbers = sum(is_measurement(cell) for row in split for cell in row)
+    return _Score(
+        beats_comma=sep not in ", " and count > len(rows) / 2 and is_header,
+        share_of_numbers=numbers / sum(cell != "" for row in rows for cell in row),
+        evenness=count / len(rows),
+    )
 
 
 def _check_quotes(grid: Grid, text: str, sep: str) -> None:

@@ -11,7 +11,7 @@ _OTHER = {".": ",", ",": "."}
 _TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−’\u202f\u2009", "-'  ")
 # Most cells are of this kind, and mean the same in every country or only with a decimal point.
 _PLAIN = re.compile(r"[+-]?[0-9]+(\.(?:[0-9]{1,2}|[0-9]{4,}))?")
-_INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
+_INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE | re.ASCII)
 _BEYOND_DETECTION = re.compile(
     r"[<>≤≥].*|n[./]?d\.?|b[dq]l|b?l?lo[dq]|(non|not|un)[ -]?detect\w*", re.IGNORECASE
 )
