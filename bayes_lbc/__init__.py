@@ -1,1 +1,48 @@
-"""Bayesian logistic Box-Cox regression."""
+"""Bayesian logistic Box-Cox regression: estimate the shape of an exposure-risk curve, and carry its doubt."""
+
+from bayes_lbc import datasets, frequentist
+from bayes_lbc._bayes.priors import Prior, Priors
+from bayes_lbc._data.files import read_table
+from bayes_lbc._data.survey import Survey
+from bayes_lbc._errors import (
+    ApproximationWarning,
+    ConvergenceWarning,
+    DataWarning,
+    InputError,
+    LamOnBoundWarning,
+    LBCWarning,
+    OverdispersionWarning,
+    SeparationWarning,
+    ShapeUnidentifiedWarning,
+    WithheldWarning,
+)
+from bayes_lbc._model import Model, boxcox_term
+from bayes_lbc._results.fit import Fit
+from bayes_lbc._results.loading import load
+from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._version import __version__
+
+__all__ = [
+    "ApproximationWarning",
+    "ConvergenceWarning",
+    "DataWarning",
+    "Fit",
+    "InputError",
+    "LBCWarning",
+    "LamOnBoundWarning",
+    "Model",
+    "OverdispersionWarning",
+    "Posterior",
+    "Prior",
+    "Priors",
+    "SeparationWarning",
+    "ShapeUnidentifiedWarning",
+    "Survey",
+    "WithheldWarning",
+    "__version__",
+    "boxcox_term",
+    "datasets",
+    "frequentist",
+    "load",
+    "read_table",
+]

@@ -1,0 +1,104 @@
+"""A Gaussian approximation of the posterior at each λ, under any priors.
+
+Unit-free priors are Gaussian already. A stated prior is replaced by the Gaussian factor that gives the
+same mean and variance as it does (expectation propagation), which also works for bounds and heavy tails.
+This only guides the engines: their answers come from the PyMC model.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayes_lbc._bayes.marginal import Marginal, lam_support, marginal
+from bayes_lbc._bayes.priors import FLAT, Layout
+from bayes_lbc._core.likelihood import Likelihood
+from bayes_lbc._core.linalg import inverse
+from bayes_lbc._core.logistic import Logistic, Penalty
+from bayes_lbc._core.profile import Node, Profile, best_start, finish
+from bayes_lbc._core.scale import LAM, THETA, swap_order
+from bayes_lbc._core.transform import Array
+
+# Stands in for a flat prior, so that the approximation exists under separation too.
+_WIDEST_SD = 30.0
+
+
+def posterior_profile(likelihood: Likelihood, layout: Layout) -> Profile:
+    """Return a profile whose nodes approximate the posterior given λ, on the support of λ's prior."""
+    ridge = np.diag(np.minimum(layout.sds[THETA:], _WIDEST_SD) ** -2.0)
+    stated = {
+        place - 1: marginal(prior) for place, prior in enumerate(layout.stated) if place != LAM and prior
+    }
+    no_shift = np.zeros(len(ridge))
+
+    def solver(regression: Logistic, lam: float, starts: list[Array]) -> Node:
+        penalised = replace(regression, penalty=Penalty(ridge, no_shift))
+        if not floor:
+            floor.append(penalised.at(starts[-1]).value)
+        node = finish(penalised, lam, best_start(penalised, starts, floor[0]), 1e-3)
+        if not stated:
+            return node
+        basis = np.column_stack([np.full(len(ridge), lam), np.eye(len(ridge))])
+        to_paper = swap_order(likelihood.scale.to_paper(basis))[:, THETA:].T
+        return _propagate(regression, ridge, node, to_paper[list(stated)], stated)
+
+    floor: list[float] = []
+    support = lam_support(layout.stated[LAM] or FLAT, likelihood.bounds)
+    return Profile(replace(likelihood, bounds=support), solver)
+
+
+def log_mass(node: Node) -> float:
+    """Return the Laplace approximation of λ's log likelihood, up to a constant."""
+    unit = np.sqrt(np.diag(node.information))
+    values = np.linalg.eigvalsh(node.information / np.outer(unit, unit))
+    return node.value - float(np.log(unit).sum() + np.log(np.maximum(values, 1e-14)).sum() / 2)
+
+
+def _propagate(
+    regression: Logistic, ridge: Array, node: Node, maps: Array, stated: dict[int, Marginal]
+) -> Node:
+    """Bring in priors on the linear functions ``maps`` of the coefficients."""
+    precision, shift, missing = np.zeros((3, len(maps)))
+    log_jacobian = sum(np.log(abs(row[place])) for row, place in zip(maps, stated, strict=True))
+    for _ in range(12):
+        plain = regression.at(node.coef)
+        information, pull = plain.information + ridge, plain.information @ node.coef + plain.score
+        for j, prior in [*enumerate(stated.values())] * min(len(maps), 2):
+            precision[j] = shift[j] = 0
+            reach = inverse(information + (maps.T * precision) @ maps) @ maps[j]
+            mean, variance = reach @ (pull + shift @ maps), reach @ maps[j]
+            mass, new_mean, new_variance = _tilt(prior, mean, variance)
+            new_variance = min(new_variance, variance)
+            precision[j], shift[j] = (
+                1 / new_variance - 1 / variance,
+                new_mean / new_variance - mean / variance,
+            )
+            gaussian = (np.log(new_variance / variance) + new_mean**2 / new_variance - mean**2 / variance) / 2
+            missing[j] = mass - gaussian
+        penalised = replace(regression, penalty=Penalty(ridge + (maps.T * precision) @ maps, shift @ maps))
+        last, node = (
+            node,
+            finish(penalised, node.lam, best_start(penalised, [node.coef, 0 * node.coef], np.inf), 1e-3),
+        )
+        moved = node.coef - last.coef
+        if moved @ node.information @ moved < 0.25:
+            break
+    value = node.value + missing.sum() + log_jacobian
+    return node._replace(value=float(value) if np.isfinite(value) else -1e300)
+
+
+def _tilt(prior: Marginal, mean: float, variance: float) -> tuple[float, float, float]:
+    """Return the log mass, mean and variance of a prior times a normal density."""
+    points = np.append(prior.grid(), mean + np.sqrt(variance) * np.linspace(-8, 8, 65))
+    for _ in range(4):  # Each round looks more closely at where the mass is.
+        edges = np.unique(np.clip(points, prior.lower, prior.upper))
+        middle = (edges[1:] + edges[:-1]) / 2
+        with np.errstate(over="ignore"):
+            logs = prior.log_density(middle) - (middle - mean) ** 2 / (2 * variance) + np.log(np.diff(edges))
+        top = logs.argmax()
+        heavy = np.flatnonzero(logs >= logs[top] - 12)
+        near = np.linspace(edges[max(heavy[0] - 1, 0)], edges[min(heavy[-1] + 2, len(middle))], 65)
+        points = np.append(edges, near)
+    weights = np.exp(logs - logs[top])
+    new_mean = np.average(middle, weights=weights)
+    new_variance = np.average((middle - new_mean) ** 2 + np.diff(edges) ** 2 / 12, weights=weights)
+    return logs[top] + np.log(weights.sum()) - np.log(2 * np.pi * variance) / 2, new_mean, new_variance

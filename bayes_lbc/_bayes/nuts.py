@@ -1,0 +1,64 @@
+"""NUTS through nutpie, compiled once for each structure."""
+
+import warnings
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from bayes_lbc._bayes.chains import Chains, diagnose
+from bayes_lbc._bayes.priors import Layout
+from bayes_lbc._bayes.pymc_model import Structure, blank_data, cell_model, model_data
+from bayes_lbc._core.likelihood import Likelihood
+from bayes_lbc._core.scale import LAM
+
+
+@lru_cache(maxsize=16)
+def _compiled(structure: Structure) -> Any:
+    import nutpie
+
+    with warnings.catch_warnings():
+        # Notes on BLAS and on Numba's cache concern the speed of the build, not the draws.
+        warnings.simplefilter("ignore")
+        return nutpie.compile_pymc_model(cell_model(structure, blank_data(structure)), var_names=[])
+
+
+def sample_by_nuts(
+    likelihood: Likelihood,
+    layout: Layout,
+    draws: int,
+    chains: int,
+    rng: np.random.Generator,
+    progressbar: bool,
+) -> Chains:
+    # A bounded prior stays on its own variable, where PyMC's transform takes the walls away.
+    structure = Structure.of(likelihood, layout, "bounded")
+    data = {name: np.array(value, order="C") for name, value in model_data(likelihood).items()}
+    compiled = _compiled(structure).with_data(**data)
+
+    import nutpie
+
+    seed = int(rng.integers(2**63))
+    trace = nutpie.sample(
+        compiled,
+        draws=draws,
+        tune=1000,
+        chains=chains,
+        seed=seed,
+        target_accept=0.95,
+        progress_bar=progressbar,
+        save_warmup=False,
+    )
+    mixed = np.empty((chains, draws, likelihood.size))
+    mixed[..., LAM] = likelihood.bounds[0]
+    for name, place in structure.variables().items():
+        mixed[..., place] = trace.posterior[name].to_numpy()
+    working = likelihood.scale.from_mixed(mixed, np.array(structure.on_paper))
+    names = {
+        "lp": "logp",
+        "diverging": "diverging",
+        "energy": "energy",
+        "acceptance_rate": "mean_tree_accept",
+    }
+    stats = {ours: trace.sample_stats[theirs].to_numpy() for ours, theirs in names.items()}
+    return Chains(working, "nuts", stats, diagnose(likelihood, working))

@@ -1,0 +1,62 @@
+"""A weighted pseudo-posterior whose spread is corrected to the design (Williams and Savitsky, 2021).
+
+Their correction is a linear map of the draws, which would push λ outside its bounds. So λ is corrected
+before sampling, by dividing the weights by its design effect, and the map then acts on the rest given λ.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from bayes_lbc._bayes.chains import Chains, diagnose
+from bayes_lbc._bayes.density import Density
+from bayes_lbc._bayes.marginal import marginal
+from bayes_lbc._bayes.mode import prior_curvature
+from bayes_lbc._bayes.priors import Layout
+from bayes_lbc._bayes.proposal import build_proposal
+from bayes_lbc._core.likelihood import Likelihood
+from bayes_lbc._core.linalg import cholesky, inverse, is_positive_definite
+from bayes_lbc._core.scale import THETA
+from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._errors import InputError
+from bayes_lbc.frequentist._covariance import Calibration, design_calibration, score_variance
+
+
+def _few_psus(data: Prepared) -> float:
+    """Return the factor on variances that makes a 95% interval as wide as the design's t makes it."""
+    df = data.table.design.df if data.table.design else np.inf
+    return (Calibration(df=df).critical(0.05) / Calibration().critical(0.05)) ** 2
+
+
+def tempered(data: Prepared, layout: Layout) -> Likelihood:
+    """Return the weighted likelihood, scaled to hold as much information on λ as the design does."""
+    if any(prior and marginal(prior).is_bounded for prior in layout.stated[THETA:]):
+        raise InputError(
+            "Correcting to the survey's design could move draws outside a bounded prior. "
+            "With survey=, only the prior on lam may be bounded."
+        )
+    likelihood = data.likelihood
+    centre = build_proposal(likelihood, layout, Density.of(likelihood, layout)).centre
+    effect = design_calibration(data, centre, likelihood.free.start).scale * _few_psus(data)
+    return replace(likelihood, cells=likelihood.cells.recount(likelihood.cells.count / effect))
+
+
+def correct_to_design(data: Prepared, likelihood: Likelihood, layout: Layout, chains: Chains) -> Chains:
+    """Map draws from the tempered likelihood so that their covariance is the sandwich."""
+    free, mean = likelihood.free, chains.flat.mean(axis=0)
+    information = likelihood.derivatives(mean).expected
+    prior = prior_curvature(likelihood, layout, mean, information)
+    prior[0, 0] += 12 / max(np.ptp(likelihood.bounds), 1e-3) ** 2  # The bounds inform like a prior.
+    if not is_positive_definite((information / 10 + prior)[free, free]):
+        prior = np.diag(np.maximum(np.diag(prior), 0))
+    temper = likelihood.cells.count.sum() / data.cells.count.sum()
+    meat = score_variance(data, mean) * temper**2 * _few_psus(data) + prior
+    naive = inverse((information + prior)[free, free])
+    have, want = cholesky(naive), cholesky(naive @ meat[free, free] @ naive)
+    if not likelihood.is_fixed:
+        want[:, 0] *= have[0, 0] / want[0, 0]
+    mapping = solve_triangular(have.T, want.T, lower=False)
+    working = chains.working.copy()
+    working[..., THETA:] = mean[THETA:] + ((working - mean)[..., free] @ mapping)[..., 1 - free.start :]
+    return replace(chains, working=working, diagnostics=diagnose(likelihood, working), log_evidence=None)

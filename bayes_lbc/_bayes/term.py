@@ -1,0 +1,166 @@
+"""The Box-Cox term and its priors, inside any PyMC model."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+
+from bayes_lbc._bayes.compat import import_pymc
+from bayes_lbc._bayes.marginal import arguments, distribution, family, lam_support, marginal
+from bayes_lbc._bayes.priors import Layout, Prior, Priors
+from bayes_lbc._core.scale import LAM, THETA, Bounds, Scale
+from bayes_lbc._core.transform import LOG_ZERO
+from bayes_lbc._data.bounds import read_bounds, usable_bounds
+from bayes_lbc._data.columns import refuse_where
+from bayes_lbc._data.exposure import read_exposure
+from bayes_lbc._errors import InputError
+
+pm = import_pymc()
+
+# Below this |λ| the gradient of expm1(λu)/λ loses digits, and four terms of its series take over.
+_SERIES_BELOW = 1e-4
+
+
+def boxcox(u: Any, lam: Any, times: Any = 1.0, zero: Any = None) -> Any:
+    """Return ``times``·expm1(λu)/λ for a scalar λ. Where ``zero`` is 1, u must be 0, and x is 0.
+
+    The switches act on λ alone and not on each row, so the series costs one small matrix product. Both
+    branches stay finite, since a NaN in the unused one would still reach the gradient.
+    """
+    small = pt.lt(pt.abs(lam), _SERIES_BELOW)
+    safe = pt.switch(small, 1.0, lam)
+    powers = [u, u * u, u * u * u, pt.square(u * u), *([] if zero is None else [zero])]
+    unit = np.eye(len(powers))
+    series = pt.switch(small, unit[0] + lam * (unit[1] / 2 + lam * (unit[2] / 6 + lam * unit[3] / 24)), 0.0)
+    if zero is not None:
+        series = series - unit[4] / lam
+    return pt.switch(small, 0.0, times / safe) * pt.expm1(safe * u) + pt.dot(times * series, pt.stack(powers))
+
+
+@dataclass(frozen=True, eq=False)
+class BoxCoxTerm:
+    """The variables of one Box-Cox term, as ``boxcox_term`` returns them.
+
+    Attributes
+    ----------
+    log_odds : tensor
+        The term at each given exposure: β₁·(x^(λ) - m^(λ)), which is 0 at the geometric mean m.
+    lam, theta, beta1 : tensor
+        The shape, the log odds ratio between the 95th and 5th percentiles, and the paper's slope.
+    """
+
+    log_odds: Any
+    lam: Any
+    theta: Any
+    beta1: Any
+    _mu: Any
+    _slope: Any
+
+    def at_log(self, log_x: Any) -> Any:
+        """Return the term at other log exposures, which may be random variables of any shape."""
+        u = pt.as_tensor_variable(log_x).astype("float64") - self._mu
+        if u.ndim <= 1:
+            return boxcox(u, self.lam, self._slope)
+        return boxcox(u.ravel(), self.lam, self._slope).reshape(u.shape)
+
+    def median_effect(self, q: ArrayLike) -> Any:
+        """Return Δ*_q = β₁·exp((λ - q)μ), to wrap in a ``pm.Deterministic``."""
+        return self._slope * pt.exp(-np.asarray(q, dtype=float) * self._mu)
+
+
+def declare_lam(name: str, prior: Prior, bounds: Bounds) -> Any:
+    """Add λ, with its prior cut to the bounds."""
+    found, (lower, upper) = marginal(prior), np.array(lam_support(prior, bounds))
+    if prior.distribution in ("Flat", "HalfFlat", "Uniform"):
+        return pm.Uniform(name, lower, upper)
+    if (lower, upper) == (found.lower, found.upper):
+        return family(prior)(name, **arguments(prior))
+    inside = (lower + min(upper, lower + 2)) / 2
+    if prior.distribution == "Normal":
+        return pm.TruncatedNormal(name, **arguments(prior), lower=lower, upper=upper)
+    try:
+        pm.logcdf(distribution(prior), inside)
+    except NotImplementedError:
+        # PyMC cannot truncate it, so keep it whole and forbid what lies outside.
+        within = pm.distributions.transforms.Interval(lower, upper)
+        return family(prior)(name, **arguments(prior), default_transform=within, initval=inside)
+    return pm.Truncated(name, distribution(prior), lower=lower, upper=upper)
+
+
+def declare_coefficient(
+    names: tuple[str, str], slope: Any, offset: Any, prior: Prior | None, sd: float, as_stated: bool
+) -> tuple[Any, Any]:
+    """Add a working parameter and its twin on the paper's scale, ``slope``·working + ``offset``.
+
+    A stated prior makes the twin the random variable if ``as_stated``. Otherwise the working parameter
+    stays free and the prior enters with its Jacobian, which is the same distribution in a kinder geometry.
+    """
+    if prior and as_stated:
+        marginal(prior)
+        paper = family(prior)(names[1], **arguments(prior))
+        return pm.Deterministic(names[0], (paper - offset) / slope), paper
+    working = declare_unit_free(names[0], sd)
+    paper = pm.Deterministic(names[1], slope * working + offset)
+    if prior:
+        marginal(prior)
+        pm.Potential(f"{names[1]}_prior", pm.logp(distribution(prior), paper))
+        pm.Potential(f"{names[1]}_jacobian", pt.log(pt.as_tensor_variable(slope)))
+    return working, paper
+
+
+def declare_unit_free(name: str, sd: float, **shape: Any) -> Any:
+    return pm.Flat(name, **shape) if math.isinf(sd) else pm.Normal(name, 0.0, np.float64(sd), **shape)
+
+
+def declare_term(
+    data: dict[str, Any], layout: Layout, bounds: Bounds | None, as_stated: bool, prefix: str = ""
+) -> BoxCoxTerm:
+    """Add λ, θ and β₁. ``data`` holds u, mu, low and high; zero if any x is 0; and q if there are no bounds."""
+    if bounds is None:
+        lam = pm.Deterministic(f"{prefix}lam", pt.as_tensor_variable(data["q"]).copy())
+    else:
+        lam = declare_lam(f"{prefix}lam", layout.stated[LAM] or Prior("Flat"), bounds)
+    span = boxcox(data["high"] - data["low"], lam, pt.exp(lam * data["low"]))
+    names, per_theta = (f"{prefix}theta", f"{prefix}beta1"), pt.exp(-lam * data["mu"]) / span
+    theta, beta1 = declare_coefficient(
+        names, per_theta, 0.0, layout.stated[THETA], layout.sds[THETA], as_stated
+    )
+    log_odds = boxcox(data["u"], lam, theta / span, data.get("zero"))
+    return BoxCoxTerm(log_odds, lam, theta, beta1, data["mu"], theta / span)
+
+
+def term_data(scale: Scale, u: np.ndarray, bounds: Bounds) -> dict[str, np.ndarray]:
+    """Return the numbers that ``declare_term`` reads."""
+    zero = u <= LOG_ZERO
+    data = {"u": np.where(zero, 0.0, u), "mu": scale.mu, "low": scale.low, "high": scale.high}
+    if zero.any():
+        data["zero"] = zero
+    if bounds[0] == bounds[1]:
+        data["q"] = bounds[0]
+    return {name: np.asarray(value, dtype=float) for name, value in data.items()}
+
+
+def add_term(x: ArrayLike, name: str | None, priors: Priors, lam_bounds: Any) -> BoxCoxTerm:
+    """Check a user's exposures, and add their term to the PyMC model in context."""
+    if pm.Model.get_context(error_if_none=False) is None:
+        raise InputError("boxcox_term adds variables to a PyMC model: call it inside 'with pm.Model():'.")
+    if isinstance(priors, Priors) and (priors.beta0 or priors.covariates):
+        raise InputError(
+            "The term has no intercept and no covariates: declare those priors in your own model."
+        )
+    if np.ndim(x) != 1:
+        raise InputError(
+            "boxcox_term takes a vector of numbers. For exposures that are variables, use .at_log."
+        )
+    values = read_exposure(pd.Series(np.asarray(x), name=name or "x"), None, None)[0]
+    refuse_where(np.isnan(values), values, name or "x", "missing", "Leave those rows out.")
+    bounds = usable_bounds(read_bounds(lam_bounds), values, name or "x", indicator=False)
+    fixed, scale = bounds[0] == bounds[1], Scale.of_exposure(values)
+    data = {key: pt.constant(value) for key, value in term_data(scale, scale.u(values), bounds).items()}
+    return declare_term(
+        data, Layout.of(priors, (), fixed), None if fixed else bounds, True, f"{name}_" if name else ""
+    )

@@ -1,0 +1,29 @@
+"""Small symmetric systems whose entries differ by many orders of magnitude."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from bayes_lbc._core.transform import Array
+
+
+def inverse(information: Array) -> Array:
+    """Invert an information matrix. A direction without information gets an enormous variance."""
+    unit = np.sqrt(np.maximum(np.diag(information), 1e-60))
+    values, vectors = np.linalg.eigh(information / np.outer(unit, unit))
+    root = vectors / np.sqrt(np.maximum(values, 1e-14)) / unit[:, None]
+    return root @ root.T
+
+
+def solve(information: Array, score: Array) -> Array:
+    """Return the Newton step."""
+    _, step, failed = lapack.dposv(information, score)
+    return inverse(information) @ score if failed else step
+
+
+def is_positive_definite(matrix: Array) -> bool:
+    return bool(np.isfinite(matrix).all() and not lapack.dpotrf(matrix)[1])
+
+
+def cholesky(covariance: Array) -> Array:
+    """Return the lower factor of a covariance that may be singular to working precision."""
+    return np.linalg.cholesky(covariance + 1e-12 * np.diag(np.diag(covariance)))

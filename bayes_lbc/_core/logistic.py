@@ -1,0 +1,118 @@
+"""Logistic regression by Newton's method: the model once λ is given."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_lbc._core.cells import blocks
+from bayes_lbc._core.linalg import solve
+from bayes_lbc._core.transform import Array
+
+
+def softplus(x: Array) -> Array:
+    """Return log(1 + exp x), several times faster than ``np.logaddexp``."""
+    out = np.asarray(np.minimum(x, 700.0))
+    np.log1p(np.exp(out, out=out), out=out)
+    return np.maximum(out, x, out=out)
+
+
+def expit(x: Array) -> Array:
+    """Return 1/(1 + exp(-x)), several times faster than SciPy's."""
+    odds = np.exp(np.minimum(x, 700.0))
+    return odds / (1 + odds)
+
+
+def loss_terms(miss: Array, count: Array) -> tuple[float, Array, Array]:
+    """Return Σ count·softplus(miss), and each cell's first and second derivative of it.
+
+    ``miss`` is the log odds of the outcome that did not happen. Written this way, nothing cancels for a
+    cell far out in the exposure's tail, whose regressor can be 1e15.
+    """
+    odds = np.exp(np.minimum(miss, 700.0))
+    loss = float(count @ np.maximum(np.log1p(odds), miss))
+    hit = 1 / (1 + odds)
+    residual = odds * hit * count
+    return loss, residual, residual * hit
+
+
+class Penalty(NamedTuple):
+    """The log of a Gaussian factor: shift′c - c′·precision·c/2."""
+
+    precision: Array
+    shift: Array
+
+
+class Point(NamedTuple):
+    """Coefficients, with the objective and its derivatives there."""
+
+    coef: Array
+    value: float
+    score: Array
+    information: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Logistic:
+    """A logistic regression, with each cell's sign multiplied into its regressors."""
+
+    signed: Array
+    count: Array
+    penalty: Penalty | None = None
+
+    def at(self, coef: Array) -> Point:
+        """Evaluate the penalised log likelihood."""
+        value, score, information = 0.0, np.zeros(len(coef)), np.zeros((len(coef), len(coef)))
+        for block in blocks(len(self.count)):
+            signed = self.signed[:, block]
+            loss, residual, weight = loss_terms(coef @ signed, self.count[block])
+            value -= loss
+            score -= signed @ residual
+            information += (signed * weight) @ signed.T
+        if self.penalty is not None:
+            pull = self.penalty.precision @ coef
+            value += coef @ (self.penalty.shift - pull / 2)
+            score += self.penalty.shift - pull
+            information += self.penalty.precision
+        return Point(coef, value, score, information)
+
+    def maximise(self, point: Point, tolerance: float = 1e-10) -> Point:
+        """Climb from a point until a further step would gain less than the tolerance.
+
+        One cell of extreme leverage makes Newton's method creep, with tiny gains while the maximum is
+        still far off. So a small gain counts as convergence only if it fell quadratically.
+        """
+        last = 0.0
+        for _ in range(200):
+            step = solve(point.information, point.score)
+            gain = float(point.score @ step) / 2
+            if not gain > 1e-20 or (gain < tolerance and gain < 0.02 * last):
+                break
+            found = self._search(point, step, gain)
+            if found is None:
+                break
+            point, last = found, gain
+        return point
+
+    def _search(self, point: Point, step: Array, gain: float) -> Point | None:
+        """Shorten a step that overshoots, and stretch one that gains more than it promised."""
+        rounding = 1e-14 * abs(point.value)
+        trial = self.at(point.coef + step)
+        if trial.value >= point.value - rounding:
+            # The slope that is left shows creeping even when the gain is lost in rounding.
+            if trial.score @ step > 0.6 * gain:
+                for stretch in 2.0 ** np.arange(1, 7):
+                    longer = self.at(point.coef + stretch * step)
+                    if not longer.value >= trial.value:
+                        break
+                    trial = longer
+            return trial
+        for shrink in np.cumprod(0.4 * 0.7 ** np.arange(22)):
+            trial = self.at(point.coef + shrink * step)
+            if trial.value > point.value:
+                return trial
+        return None
+
+    def fit(self) -> Point:
+        """Maximise from zero."""
+        return self.maximise(self.at(np.zeros(len(self.signed))))

@@ -1,0 +1,146 @@
+"""Every reported quantity, each written once as a function of working vectors.
+
+A function takes an array with one working vector to a row, and returns a row of values for each. A fit
+differentiates it and a posterior maps its draws through it. Values are on the scale on which a normal
+approximation is best (log for a ratio, logit for a risk); ``Quantity.link`` names the way back.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy.special import logit
+
+from bayes_lbc._core.cells import Cells, blocks
+from bayes_lbc._core.likelihood import log_odds
+from bayes_lbc._core.logistic import expit
+from bayes_lbc._core.scale import ALPHA, LAM, THETA, Scale
+from bayes_lbc._core.threads import in_threads
+from bayes_lbc._core.transform import Array
+
+Link = Literal["identity", "log", "logit", "log_complement"]
+
+INVERSE_LINKS: dict[Link, Callable[[Array], Array]] = {
+    "identity": lambda value: value,
+    "log": np.exp,
+    "logit": expit,
+    "log_complement": lambda value: -np.expm1(value),
+}
+
+
+class Quantity(NamedTuple):
+    function: Callable[[Array], Array]
+    link: Link = "identity"
+    noise: Callable[[Array], Array] | None = None
+    """The standard deviation of the quantity's log that comes from estimating μ and σ."""
+
+
+class Population(NamedTuple):
+    """Distinct covariate patterns, without the term for the unexposed, and their shares of the people."""
+
+    design: Array
+    share: Array
+
+
+def _by_blocks(function: Callable[[Array], Array], working: Array, width: int) -> Array:
+    """Apply a function to a few vectors at a time, so that no array of rows by draws is ever whole."""
+
+    def quietly(block: slice) -> Array:
+        with np.errstate(all="ignore"):
+            return function(working[block])
+
+    return np.concatenate(in_threads(quietly, blocks(len(working), 65_536 // width)))
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """The exposure-risk relation."""
+
+    scale: Scale
+    indicator: bool
+    """Whether the first covariate marks the unexposed."""
+
+    def effect(self, working: Array, q: Array, u: float = 0.0) -> Array:
+        """Return Q_q = β₁·x^(λ-q) at u = log x - μ. At u = 0 it is the median effect."""
+        lam = working[:, LAM, None]
+        return working[:, THETA, None] / self.scale.span(lam) * np.exp((lam - q) * u - q * self.scale.mu)
+
+    def mean_effect(self, working: Array, q: Array) -> Array:
+        return self.effect(working, q) * np.exp(((working[:, LAM, None] - q) * self.scale.sigma) ** 2 / 2)
+
+    def empirical_mean_effect(self, working: Array, q: Array, u: Array, share: Array) -> Array:
+        weights = np.exp(-np.outer(u, q)) * share[:, None]
+        means = _by_blocks(lambda some: np.exp(np.outer(some[:, LAM], u)) @ weights, working, len(u))
+        return self.effect(working, q) * means
+
+    def shift(self, working: Array, x: Array) -> Array:
+        """Return the log odds at x less those at the geometric mean."""
+        unexposed = (x == 0) & self.indicator
+        u = np.where(unexposed, 0, self.scale.u(x))
+        shift = working[:, THETA, None] * self.scale.curve(u, working[:, LAM, None])
+        return shift + working[:, ALPHA + 1, None] * unexposed if self.indicator else shift
+
+    def average_risk(self, working: Array, shifts: Array, people: Population, slope: bool = False) -> Array:
+        """Return the mean of p over the covariates at each shift, or the mean of p(1-p)."""
+
+        def average(both: Array) -> Array:
+            against = np.exp(-np.clip(both[:, ALPHA : working.shape[1]] @ people.design, -340, 340))
+            factors = np.exp(-np.clip(both[:, working.shape[1] :], -340, 340))
+            means, risk = np.empty_like(factors), np.empty_like(against)
+            for j in range(factors.shape[1]):
+                np.multiply(against, factors[:, j, None], out=risk)
+                np.reciprocal(np.add(risk, 1, out=risk), out=risk)
+                means[:, j] = (risk * (1 - risk) if slope else risk) @ people.share
+            return means
+
+        return _by_blocks(average, np.hstack([working, shifts]), len(people.share))
+
+    def risk(self, working: Array, x: Array, people: Population) -> Array:
+        return self.average_risk(working, self.shift(working, x), people)
+
+    def logit_risk(self, working: Array, x: Array, people: Population) -> Array:
+        # Rounding can put an average of risks at 1 or a hair above it.
+        return logit(np.minimum(self.risk(working, x, people), 1 - 1e-16))
+
+    def risk_slope(self, working: Array, x: Array, people: Population) -> Array:
+        """Return the mean of dp/dx, which is p(1-p)·Q₁(x)."""
+        lam = working[:, LAM, None]
+        gradient = self.effect(working, np.ones(1)) * np.exp((lam - 1) * self.scale.u(x))
+        return gradient * self.average_risk(working, self.shift(working, x), people, slope=True)
+
+    def log_capped_ratio(self, working: Array, caps: Array, cells: Cells) -> Array:
+        """Return the log of the cases expected under each cap, over those expected now."""
+        tops = np.append(np.inf, self.scale.u(caps))
+        # Under the indicator the unexposed are parked at u = 0, where no cap may move them.
+        exposed = cells.design[1] == 0 if self.indicator else True
+        exposures = [np.where(exposed, np.minimum(cells.u, top), cells.u) for top in tops]
+
+        def cases(some: Array) -> Array:
+            each = [expit(log_odds(self.scale, some, u, cells.design)) @ cells.count for u in exposures]
+            return np.log(np.column_stack(each))
+
+        logs = _by_blocks(cases, working, len(cells))
+        return logs[:, 1:] - logs[:, :1]
+
+    def log_benchmark_dose(
+        self, working: Array, response: Array, reference: float, extra: bool, people: Population
+    ) -> Array:
+        """Return the log of the exposure at which the risk has risen by the response; inf if it never does."""
+        background = self.risk(working, np.array([reference]), people)
+        target = background + response * (1 - background if extra else 1)
+        reachable = (target < 1) & (working[:, THETA, None] > 0)
+        goal = logit(np.where(reachable, target, 0.5))
+        shift = goal - working[:, ALPHA, None]
+        low, high = np.full_like(shift, -300), np.full_like(shift, 300)
+        for _ in range(80):  # Newton's method on the logit of the average risk, kept inside a bracket.
+            risk = self.average_risk(working, shift, people)
+            error = logit(np.minimum(risk, 1)) - goal
+            if not (open_ := np.abs(error) > 1e-12).any():
+                break
+            low, high = np.where(error < 0, shift, low), np.where(error > 0, shift, high)
+            step = shift - error * risk * (1 - risk) / self.average_risk(working, shift, people, slope=True)
+            shift = np.where(open_, np.where((low < step) & (step < high), step, (low + high) / 2), shift)
+        lam = np.where(working[:, LAM, None] == 0, 1e-100, working[:, LAM, None])
+        v = shift * self.scale.span(lam) / working[:, THETA, None]
+        return np.where(reachable, self.scale.mu + np.log1p(np.maximum(lam * v, -1)) / lam, np.inf)

@@ -1,0 +1,71 @@
+"""The outcome: which people had the event."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_lbc._core.transform import Array
+from bayes_lbc._data.columns import counts, examples, refuse_where, split_numbers
+from bayes_lbc._errors import InputError
+
+_WORDS = ({"yes": 1, "no": 0}, {"true": 1, "false": 0})
+
+
+def binary_outcome(series: pd.Series, event: Any) -> tuple[Array, str]:
+    """Return 1, 0 or NaN for each row, and the name of the event."""
+    values, text = split_numbers(series)
+    cells = values
+    if text.any():
+        cells = np.where(text, series.astype(object).to_numpy(), values)
+    codes, found = pd.factorize(cells)
+    keys = [_key(cell) for cell in found]
+    levels = list(dict.fromkeys(keys))
+    if len(levels) != 2:
+        tally = np.bincount(codes[codes >= 0], minlength=len(found))
+        shown = ", ".join(
+            f"{examples([cell])} ({count:,})" for cell, count in zip(found[:6], tally, strict=False)
+        )
+        remedy = "Recode the others or set them to missing; for grouped counts, pass trials=."
+        raise InputError(
+            f"The outcome {series.name!r} must have two values, and has {len(levels):,}: "
+            f"{shown or 'all are missing'}{', ...' * (len(found) > 6)}. {remedy if len(levels) > 2 else ''}".strip()
+        )
+    chosen = _choose(levels, event, series.name, examples(found))
+    label = "True" if series.dtype.kind == "b" and chosen == 1 else examples([found[keys.index(chosen)]])
+    return np.array([*(key == chosen for key in keys), np.nan], dtype=float)[codes], label
+
+
+def _key(cell: Any) -> float | str:
+    """Make 1, 1.0, "1" and True one value, and "Yes" and " yes" another."""
+    try:
+        return float(cell)
+    except (TypeError, ValueError):
+        return str(cell).strip().lower()
+
+
+def _choose(levels: list[float | str], event: Any, name: str, shown: str) -> float | str:
+    if event is None:
+        for coding in ({0.0: 0, 1.0: 1}, *_WORDS):
+            if set(levels) == set(coding):
+                return max(coding, key=coding.__getitem__)
+        raise InputError(f"The outcome {name!r} has the values {shown}. Say which is the event with event=.")
+    key = _key(event)
+    synonyms = {"true": 1.0, "false": 0.0, 1.0: "true", 0.0: "false"}
+    for candidate in (key, synonyms.get(key)):
+        if candidate in levels:
+            return candidate
+    raise InputError(f"event={event!r} is not a value of the outcome {name!r}, which has {shown}.")
+
+
+def grouped_outcome(series: pd.Series, trials: pd.Series, event: Any) -> tuple[Array, Array]:
+    """Return the events and the trials of each row."""
+    if event is not None:
+        raise InputError(
+            f"With trials=, the outcome {series.name!r} counts events, so event= has no meaning."
+        )
+    events = counts(series, "With trials=, the outcome must be the number of events, not a proportion.")
+    totals = counts(trials)
+    remedy = f"Events cannot exceed the trials in {trials.name!r}."
+    refuse_where(events > totals, events, series.name, "too large", remedy)
+    return events, totals

@@ -1,0 +1,245 @@
+"""The front door. It only delegates."""
+
+import copy
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayes_lbc._bayes.priors import Layout, Priors
+from bayes_lbc._data.arrays import table_of_arrays
+from bayes_lbc._data.formula import parse
+from bayes_lbc._data.prepared import prepare
+from bayes_lbc._data.survey import Survey
+from bayes_lbc._data.table import Reading, clean
+from bayes_lbc._errors import InputError
+from bayes_lbc._results import estimation
+from bayes_lbc._results.arguments import scalar
+from bayes_lbc._results.fit import Fit
+from bayes_lbc._results.narrative import data_facts, prior_facts
+from bayes_lbc._results.posterior import Posterior
+
+if TYPE_CHECKING:
+    from bayes_lbc._bayes.term import BoxCoxTerm
+
+_DEFAULT, _FLAT = Priors(), Priors.flat()
+
+Covariance = Literal["observed", "expected", "sandwich"] | None
+
+
+class Model:
+    """A logistic Box-Cox model, logit p = β₀ + β₁·(x^λ - 1)/λ + γ′z. Making one checks the data and fits nothing.
+
+    Parameters
+    ----------
+    formula : str
+        ``"outcome ~ boxcox(exposure) + covariates"``. Names with spaces or symbols go in backticks.
+    data : DataFrame
+        From pandas, Polars or Arrow, or a dict of columns.
+    lam_bounds : (float, float)
+        The range of λ. It may be negative, and equal ends fix the shape.
+    event : optional
+        The outcome's value that is the event, unless it is coded 0/1, yes/no or true/false.
+    trials : str, optional
+        The column of group sizes, if the outcome counts the events in each row.
+    freq_weights : str, optional
+        The column that says how many times each row occurs.
+    survey : Survey, optional
+        The sampling design.
+    zeros : {"curve", "indicator"}
+        Put zero exposures on the curve, which needs λ > 0, or give them a term of their own.
+    missing : {"drop", "raise"}
+        What to do with rows that lack a value in a column in use.
+    below_detection : {"sqrt2", "half"}, optional
+        Read exposures such as ``"<0.2"`` as the limit over √2, or as half of it.
+    detection_limit : float, optional
+        The limit for cells such as ``"ND"``, which state none.
+
+    Examples
+    --------
+    >>> import bayes_lbc as lbc
+    >>> model = lbc.Model("depression ~ boxcox(mercury)", lbc.datasets.load_mercury())
+    >>> model.fit_mle().params.round(3).to_dict()
+    {'beta0': -2.381, 'beta1': -0.26, 'lam': 0.25}
+    """
+
+    def __init__(
+        self,
+        formula: str,
+        data: Any,
+        *,
+        lam_bounds: tuple[float, float] = (0, 8),
+        event: Any = None,
+        trials: str | None = None,
+        freq_weights: str | None = None,
+        survey: Survey | None = None,
+        zeros: Literal["curve", "indicator"] = "curve",
+        missing: Literal["drop", "raise"] = "drop",
+        below_detection: Literal["sqrt2", "half"] | None = None,
+        detection_limit: float | None = None,
+    ) -> None:
+        reading = Reading(event, trials, freq_weights, survey, missing, below_detection, detection_limit)
+        self._data = prepare(clean(parse(formula), data, reading), lam_bounds, zeros)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        y: ArrayLike,
+        x: ArrayLike,
+        covariates: Any = None,
+        *,
+        trials: ArrayLike | None = None,
+        freq_weights: ArrayLike | None = None,
+        **options: Any,
+    ) -> "Model":
+        """Make a model without a formula. Rows are matched by position.
+
+        Parameters
+        ----------
+        y, x : array
+            The outcome and the exposure. ``predict`` knows the exposure by the Series' name, or as ``x``.
+        covariates : DataFrame, dict or array, optional
+            An array's columns are called ``z1``, ``z2`` and so on. Leave the intercept out.
+        trials, freq_weights : array, optional
+            As for ``Model``, but the values themselves.
+        **options
+            The other arguments of ``Model``, except ``survey``.
+        """
+        if options.get("survey") is not None:
+            raise InputError("A Survey names columns, so it needs Model(formula, data, survey=...).")
+        formula, table, columns = table_of_arrays(y, x, covariates, trials=trials, freq_weights=freq_weights)
+        return cls(formula, table, **columns, **options)
+
+    def with_fixed_shape(self, q: float) -> "Model":
+        """Return the same model and rows with λ held at q: 0 is the log, 0.5 the square root and 1 linear."""
+        fixed = copy.copy(self)
+        fixed._data = self._data.with_bounds((scalar("q", q),) * 2)
+        return fixed
+
+    def fit_mle(self, *, cov: Covariance = None) -> Fit:
+        """Maximise the likelihood: a profile over all of λ's range, then BFGS. PyMC is not imported.
+
+        Parameters
+        ----------
+        cov : {"observed", "expected", "sandwich"}, optional
+            The covariance. The default is the observed information, or the design-based one for a survey.
+        """
+        fit = estimation.fit_mle(self._data, cov)
+        estimation.announce(fit._flags)
+        return fit
+
+    def fit_map(self, priors: Priors = _FLAT, *, cov: Covariance = None) -> Fit:
+        """Find the mode of the PyMC model's density by BFGS, starting from the profile.
+
+        The density is that of the variables that the priors are stated on, with no Jacobian.
+
+        Parameters
+        ----------
+        priors : Priors
+            Flat by default, which makes the mode the MLE. Under others, AIC, BIC and tests are withheld.
+        cov : {"observed", "expected", "sandwich"}, optional
+            As for ``fit_mle``. The priors' curvature is added to the information.
+        """
+        fit = estimation.fit_map(self._data, priors, cov)
+        estimation.announce(fit._flags)
+        return fit
+
+    def sample(
+        self,
+        draws: int = 1000,
+        *,
+        chains: int = 4,
+        priors: Priors = _DEFAULT,
+        sampler: Literal["auto", "profile", "nuts"] = "auto",
+        seed: int | None = None,
+        progressbar: bool = True,
+    ) -> Posterior:
+        """Draw from the posterior.
+
+        Parameters
+        ----------
+        draws, chains : int
+            The draws in each chain, and the number of chains.
+        priors : Priors
+            By default, weak priors that do not depend on the exposure's unit.
+        sampler : {"auto", "profile", "nuts"}
+            ``"profile"`` is Metropolis-Hastings with proposals from the profile over λ; it adapts and thins
+            until its draws are good. ``"auto"`` moves on to NUTS if that fails. Poor draws always warn.
+        seed : int, optional
+            Without one, a seed is made and recorded in the result.
+        progressbar : bool
+            Show a bar on long runs.
+
+        Examples
+        --------
+        >>> import bayes_lbc as lbc
+        >>> post = lbc.Model("depression ~ boxcox(mercury)", lbc.datasets.load_mercury()).sample(seed=1)
+        >>> round(float(post.median_effect(q=0)["estimate"].iloc[0]), 1)
+        -0.2
+        """
+        posterior = estimation.sample(self._data, draws, chains, priors, sampler, seed, progressbar)
+        estimation.announce(posterior._flags)
+        return posterior
+
+    def to_pymc(self, priors: Priors = _DEFAULT) -> Any:
+        """Return the ``pm.Model``, with the rows of the table as the observations ``y``.
+
+        It has ``beta0``, ``beta1``, ``lam``, ``median_effect`` and ``gamma``, and the working parameters
+        ``alpha``, ``theta`` and ``gamma_scaled``.
+        """
+        data = self._data
+        if data.table.design:
+            raise InputError("A plain PyMC model would treat a survey's rows as independent. Use sample().")
+        layout = Layout.of(priors, data.covariate_names, data.likelihood.is_fixed)
+
+        from bayes_lbc._bayes.pymc_model import row_model
+
+        return row_model(data, layout, np.array([0, 0.5, 1, 2]))
+
+    def __repr__(self) -> str:
+        facts = [*data_facts(self._data), *prior_facts(self._data, _DEFAULT)]
+        lines = [f"{label.replace('Priors', 'Default priors'):16}{text}" for label, text in facts]
+        return "\n".join(["Logistic Box-Cox model", *lines])
+
+
+def boxcox_term(
+    x: ArrayLike,
+    *,
+    name: str | None = None,
+    priors: Priors = _DEFAULT,
+    lam_bounds: tuple[float, float] = (0, 8),
+) -> "BoxCoxTerm":
+    """Add a Box-Cox term, with its unit-free priors, to the PyMC model in context.
+
+    The term is 0 at the geometric mean exposure, so your intercept is the log odds there.
+
+    Parameters
+    ----------
+    x : array
+        The exposures, which also set the term's scale: their geometric mean and percentiles.
+    name : str, optional
+        A prefix for the variables ``lam``, ``theta`` and ``beta1``, as in ``lead_lam``.
+    priors : Priors
+        Its ``lam``, ``beta1`` and ``theta_sd`` apply.
+    lam_bounds : (float, float)
+        The range of λ. Equal ends fix the shape.
+
+    Returns
+    -------
+    BoxCoxTerm
+        With ``log_odds``, ``lam``, ``theta``, ``beta1``, ``median_effect(q)``, and ``at_log(log_x)`` for
+        exposures that are themselves variables.
+
+    Examples
+    --------
+    >>> import bayes_lbc as lbc, pymc as pm
+    >>> data = lbc.datasets.load_mercury()
+    >>> with pm.Model() as model:
+    ...     term = lbc.boxcox_term(data["mercury"])
+    ...     y = pm.Bernoulli("y", logit_p=pm.Normal("alpha", 0, 5) + term.log_odds, observed=data["depression"])
+    >>> [variable.name for variable in model.free_RVs]
+    ['lam', 'theta', 'alpha']
+    """
+    from bayes_lbc._bayes.term import add_term
+
+    return add_term(x, name, priors, lam_bounds)

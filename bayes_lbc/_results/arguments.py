@@ -1,0 +1,47 @@
+"""Checks of the numbers that users pass to results."""
+
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from bayes_lbc._core.transform import Array
+from bayes_lbc._errors import InputError
+
+
+def vector(name: str, values: Any) -> Array:
+    """Return one finite number or several as a vector."""
+    try:
+        array = np.atleast_1d(np.array(values, dtype=float))
+    except (TypeError, ValueError):
+        array = np.empty(0)
+    if array.ndim != 1 or not array.size or not np.isfinite(array).all():
+        raise InputError(f"{name}= must be a finite number or a list of them, not {values!r:.80}.")
+    return array
+
+
+def scalar(name: str, value: Any) -> float:
+    if len(array := vector(name, value)) != 1:
+        raise InputError(f"{name}= must be one number, not {len(array)}.")
+    return float(array[0])
+
+
+def level(alpha: Any) -> float:
+    """Check the share that an interval leaves out."""
+    if not (isinstance(alpha, Real) and 0 < float(alpha) < 1):
+        raise InputError(f"alpha= must lie between 0 and 1, as 0.05 does for a 95% interval, not {alpha!r}.")
+    return float(alpha)
+
+
+def whole(name: str, value: Any, least: int, most: float = np.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        span = f"of at least {least}" if np.isinf(most) else f"from {least} to {int(most):,}"
+        raise InputError(f"{name}= must be a whole number {span}, not {value!r}.")
+    return int(value)
+
+
+def read_seed(seed: Any) -> int:
+    """Return a seed that can be recorded, making one if none is given."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return int(np.random.default_rng(seed).integers(2**31))
+    return whole("seed", seed, 0)

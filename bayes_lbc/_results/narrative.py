@@ -1,0 +1,145 @@
+"""The words and tables of a summary."""
+
+import numpy as np
+import pandas as pd
+
+from bayes_lbc._bayes.priors import Priors, describe
+from bayes_lbc._core.scale import LEAST_LAM_WITH_ZEROS
+from bayes_lbc._core.transform import Array
+from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._data.table import detection_caution
+from bayes_lbc._results.result import Result
+from bayes_lbc._results.summary import Summary, number, percent
+
+SHAPES = {0.0: "log", 0.5: "square root", 1.0: "linear", 2.0: "square"}
+
+
+def shape_name(q: float) -> str:
+    return SHAPES.get(q, f"q = {q:g}")
+
+
+def join(words: list[str], last: str = "and") -> str:
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def data_facts(data: Prepared) -> list[tuple[str, str]]:
+    """Describe the data that a model uses."""
+    table, notes, scale = data.table, data.table.notes, data.scale
+    event = (
+        f"with {table.formula.outcome} = {notes.event}"
+        if notes.event
+        else f"counted in {table.formula.outcome}"
+    )
+    people = f"{data.nobs:,} people" + (f" in {len(table.x):,} rows" if len(table.x) != data.nobs else "")
+    facts = [("Formula", table.formula.text), ("Data", f"{people}; {data.n_events:,} events {event}")]
+    if notes.dropped:
+        facts.append(("Missing", f"{notes.dropped:,} rows dropped for missing values"))
+    among = " among the exposed" if data.n_unexposed else ""
+    spread = f"geometric mean {number(np.exp(scale.mu))}{among} (mu {number(scale.mu)}, sigma {number(scale.sigma)})"
+    facts.append(("Exposure", f"{table.formula.exposure}: {spread}"))
+    if data.n_unexposed:
+        where = "a term of their own, against the geometric mean" if data.indicator else "on the curve"
+        facts.append(("Zeros", f"{data.n_unexposed:,} people unexposed: {where}"))
+    if notes.below:
+        rule = {"sqrt2": "the limit over √2", "half": "half the limit"}[str(notes.below_detection)]
+        facts.append(
+            (
+                "Detection",
+                f"{notes.below:,} values ({notes.below / data.nobs:.1%}) below detection, set to {rule}",
+            )
+        )
+    if design := table.design:
+        sizes = f"{len(design.stratum):,} PSUs in {design.stratum.max() + 1:,} strata"
+        facts.append(("Survey", f"weighted; {sizes}; {design.df:,} design degrees of freedom"))
+    lower, upper = data.lam_bounds
+    facts.append(
+        (
+            "Shape",
+            f"fixed at lam = {lower:g}" if lower == upper else f"lam estimated within [{lower:g}, {upper:g}]",
+        )
+    )
+    return facts
+
+
+def prior_facts(data: Prepared, priors: Priors) -> list[tuple[str, str]]:
+    lines = describe(priors, data.covariate_names, data.lam_bounds)
+    return [("" if i else "Priors", line) for i, line in enumerate(lines)]
+
+
+def summarise(
+    result: Result,
+    title: str,
+    interval: str,
+    parameters: pd.DataFrame,
+    facts: list[tuple[str, str]],
+    notes: list[str],
+    q: Array,
+    alpha: float,
+    diagnostics: Array | None = None,
+) -> Summary:
+    """Put a summary together. It leads with the odds ratio and Δ*_q, since β₁ alone misleads."""
+    data, scale = result._data, result._data.scale
+    low, high = np.exp(scale.mu + np.array([scale.low, scale.high]))
+    effects = pd.concat([result.odds_ratio(high, low, alpha=alpha), result.median_effect(q, alpha=alpha)])
+    effects.columns.name = None
+    effects.index = pd.Index(
+        [f"odds ratio, {number(high)} vs {number(low)}", *(f"median effect, q = {v:g}" for v in q)]
+    )
+    if diagnostics is not None:
+        parameters[["r_hat", "ess_bulk"]] = diagnostics[:-2]
+        effects[["r_hat", "ess_bulk"]] = diagnostics[[-2, *[-1] * len(q)]]
+        effects, parameters = (table.rename(columns={"se": "sd"}) for table in (effects, parameters))
+
+    formula, ratio = data.table.formula, effects.iloc[0]
+    among = " among the exposed" if data.n_unexposed else ""
+    adjusted = (
+        f", adjusted for {join(list(dict.fromkeys(formula.variables.values())))}" if formula.variables else ""
+    )
+    event = f" = {data.table.notes.event}" if data.table.notes.event not in (None, "1", "True") else ""
+    findings = [
+        f"The odds of {formula.outcome}{event} at {formula.exposure} = {number(high)} are {number(ratio['estimate'])} times "
+        f"those at {number(low)} ({percent(alpha)} {interval} interval {number(ratio['lower'])} to "
+        f"{number(ratio['upper'])}){adjusted}.",
+        _shape_finding(result, parameters.iloc[2], alpha),
+    ]
+    explained = (
+        f"The odds ratio compares the exposure's 95th and 5th percentiles{among} (its extremes, if those tie). "
+        f"The median effect is the median slope of the log odds{among} on the x^(q) scale: per unit of log x at "
+        "q = 0, and of x at q = 1."
+    )
+    warnings = [*result._flags.values(), *filter(None, [detection_caution(data.table)])]
+    priors = [] if result._layout.is_flat and diagnostics is None else prior_facts(data, result.priors)
+    return Summary(
+        f"Logistic Box-Cox regression: {title}",
+        tuple(findings),
+        tuple(warnings),
+        effects,
+        parameters,
+        (explained, *notes),
+        (*data_facts(data), *priors, *facts),
+        percent(alpha),
+    )
+
+
+def _shape_finding(result: Result, lam: pd.Series, alpha: float) -> str:
+    lower, upper = result._data.lam_bounds
+    if lower == upper:
+        return f"The shape is taken as known ({shape_name(lower)}), so no interval allows for doubt about it."
+    if np.isnan(lam["lower"]):
+        return f"The shape is estimated at λ = {number(lam['estimate'])}."
+    found = f"λ = {number(lam['estimate'])}, {percent(alpha)} interval {number(lam['lower'])} to {number(lam['upper'])}"
+    if "shape_unidentified" in result.flags:
+        return f"The data say little about the shape ({found})."
+    offered = [
+        q
+        for q in SHAPES
+        if lower <= q <= upper and not (q < LEAST_LAM_WITH_ZEROS and result._data.zeros_on_curve)
+    ]
+    inside = [SHAPES[q] for q in offered if lam["lower"] <= q <= lam["upper"]]
+    outside = [SHAPES[q] for q in offered if SHAPES[q] not in inside]
+    verdicts = [
+        f"{verb} the {join(names)} shape{'s' * (len(names) > 1)}"
+        for verb, names in (("holds", inside), ("excludes", outside))
+        if names
+    ]
+    return f"The shape is {found}" + (f", which {', and '.join(verdicts)}." if verdicts else ".")

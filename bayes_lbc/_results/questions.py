@@ -1,0 +1,249 @@
+"""The questions that a fit, a posterior and a posterior's draws all answer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Generic, Literal, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bayes_lbc._core.cells import distinct
+from bayes_lbc._core.likelihood import log_odds
+from bayes_lbc._core.quantities import Link, Quantity
+from bayes_lbc._core.scale import LAM, weighted_quantile
+from bayes_lbc._core.transform import Array
+from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._data.table import require_choice
+from bayes_lbc._errors import InputError
+from bayes_lbc._results.arguments import level, scalar, vector
+from bayes_lbc.frequentist._covariance import moment_covariance
+
+Answer = TypeVar("Answer")
+Exposure = Literal["lognormal", "empirical"]
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """Values to report. They can be asked for in parts, so that many never have to be held for all draws."""
+
+    name: str
+    index: pd.Index
+    part: Callable[[slice], Quantity]
+    size: int
+    alpha: float
+    rows: np.ndarray | None = None
+    """The value that answers each entry of the index, or -1 for none. By default they are in order."""
+
+
+class Questions(ABC, Generic[Answer]):
+    """Each method gives a row for each value asked for: ``estimate``, ``se``, ``lower`` and ``upper``."""
+
+    _data: Prepared
+
+    @abstractmethod
+    def _answer(self, question: Question) -> Answer: ...
+
+    @property
+    @abstractmethod
+    def _vectors(self) -> Array:
+        """The working vectors that the answers come from, one to a row."""
+
+    def _ask(
+        self,
+        name: str,
+        by: str,
+        values: Array,
+        function: Callable[[Array, Array], Array],
+        alpha: float,
+        link: Link = "identity",
+        noise: Callable[[Array, Array], Array] | None = None,
+    ) -> Answer:
+        def part(some: slice) -> Quantity:
+            extra = None if noise is None else lambda working: noise(working, values[some])
+            return Quantity(lambda working: function(working, values[some]), link, extra)
+
+        return self._answer(Question(name, pd.Index(values, name=by), part, len(values), level(alpha)))
+
+    def _exposures(self, name: str, values: Any) -> Array:
+        x = vector(name, values)
+        if (x < 0).any():
+            raise InputError(f"{name}= is an exposure, so it must be 0 or more, not {x.min():g}.")
+        if (x == 0).any() and not self._data.indicator and self._vectors[:, LAM].min() <= 1e-12:
+            raise InputError(
+                f"{name}= holds 0, where the curve is not defined, because λ can be 0 or less in this result. "
+                "Use a small positive exposure, such as the least that was observed."
+            )
+        return x
+
+    def _reference(self, reference: Any) -> Array:
+        return self._exposures("reference", scalar("reference", reference))
+
+    def _effect(self, mean: bool, q: ArrayLike, exposure: Exposure, population: bool, alpha: float) -> Answer:
+        require_choice("exposure", exposure, ("lognormal", "empirical"))
+        data, curve = self._data, self._data.curve
+        function: Callable[[Array, Array], Array] = curve.mean_effect if mean else curve.effect
+        if exposure == "empirical":
+            if population:
+                raise InputError("population=True needs exposure='lognormal'.")
+            u, share = data.exposed()
+            if not mean:  # Q_q is monotone in u, so its median is its mean over the two middle exposures.
+                u = weighted_quantile(u, share, [0.5, 0.5 + 1e-10])
+                share = np.full(2, 0.5)
+            function = partial(curve.empirical_mean_effect, u=u, share=share)
+
+        def noise(working: Array, q: Array) -> Array:
+            gap = working[:, LAM, None] - q
+            slopes = np.stack([gap, mean * gap * gap / 2], axis=-1)
+            return np.copysign(np.sqrt(((slopes @ moment_covariance(data)) * slopes).sum(axis=-1)), gap)
+
+        name = "mean_effect" if mean else "median_effect"
+        return self._ask(name, "q", vector("q", q), function, alpha, noise=noise if population else None)
+
+    def median_effect(
+        self,
+        q: ArrayLike = (0, 0.5, 1),
+        *,
+        exposure: Exposure = "lognormal",
+        population: bool = False,
+        alpha: float = 0.05,
+    ) -> Answer:
+        """The median slope of the log odds on the x^(q) scale: Δ*_q = β₁·exp((λ - q)μ).
+
+        With zeros in the data, it is the median among the exposed.
+
+        Parameters
+        ----------
+        q : float or list of float
+            The scale: 0 is per unit of log x, and 1 per unit of x.
+        exposure : {"lognormal", "empirical"}
+            Take the median over a log-normal exposure, or over the observed ones.
+        population : bool
+            Add the sampling variance of μ, for a claim about the population and not this sample.
+        alpha : float
+            One less the level of the interval.
+
+        Examples
+        --------
+        >>> import bayes_lbc as lbc
+        >>> fit = lbc.Model("depression ~ boxcox(mercury)", lbc.datasets.load_mercury()).fit_mle()
+        >>> fit.median_effect(q=[0, 1]).shape
+        (2, 4)
+        """
+        return self._effect(False, q, exposure, population, alpha)
+
+    def mean_effect(
+        self,
+        q: ArrayLike = (0, 0.5, 1),
+        *,
+        exposure: Exposure = "lognormal",
+        population: bool = False,
+        alpha: float = 0.05,
+    ) -> Answer:
+        """The mean slope on the x^(q) scale: Δ_q = β₁·exp((λ - q)μ + (λ - q)²σ²/2).
+
+        The arguments are those of ``median_effect``.
+        """
+        return self._effect(True, q, exposure, population, alpha)
+
+    def odds_ratio(self, x: ArrayLike, reference: float, *, alpha: float = 0.05) -> Answer:
+        """The odds at x over those at the reference exposure: exp(β₁·(x^(λ) - reference^(λ)))."""
+        shift, base = self._data.curve.shift, self._reference(reference)
+        return self._ask(
+            "odds_ratio",
+            "x",
+            self._exposures("x", x),
+            lambda w, x: shift(w, x) - shift(w, base),
+            alpha,
+            "log",
+        )
+
+    def risk(self, x: ArrayLike, *, alpha: float = 0.05) -> Answer:
+        """The probability of the event at exposure x, averaged over the sample's covariates."""
+        function = partial(self._data.curve.logit_risk, people=self._data.population)
+        return self._ask("risk", "x", self._exposures("x", x), function, alpha, "logit")
+
+    def risk_slope(self, x: ArrayLike, *, alpha: float = 0.05) -> Answer:
+        """The change in ``risk`` per unit of exposure at x: the mean of p(1 - p)·β₁·x^(λ - 1)."""
+        if (values := vector("x", x)).min() <= 0:
+            raise InputError(f"The risk has a slope only at positive exposures, not at x={values.min():g}.")
+        function = partial(self._data.curve.risk_slope, people=self._data.population)
+        return self._ask("risk_slope", "x", values, function, alpha)
+
+    def _contrast(self, ratio: bool, x: ArrayLike, reference: float, alpha: float) -> Answer:
+        base = self._reference(reference)
+
+        def function(working: Array, x: Array) -> Array:
+            risks = self._data.curve.risk(working, np.append(base, x), self._data.population)
+            return np.log(risks[:, 1:] / risks[:, :1]) if ratio else risks[:, 1:] - risks[:, :1]
+
+        name, values = "risk_ratio" if ratio else "risk_difference", self._exposures("x", x)
+        return self._ask(name, "x", values, function, alpha, "log" if ratio else "identity")
+
+    def risk_ratio(self, x: ArrayLike, reference: float, *, alpha: float = 0.05) -> Answer:
+        """``risk(x)`` over ``risk(reference)``."""
+        return self._contrast(True, x, reference, alpha)
+
+    def risk_difference(self, x: ArrayLike, reference: float, *, alpha: float = 0.05) -> Answer:
+        """``risk(x)`` less ``risk(reference)``."""
+        return self._contrast(False, x, reference, alpha)
+
+    def attributable_fraction(self, cap: ArrayLike, *, alpha: float = 0.05) -> Answer:
+        """The share of cases avoided if no exposure exceeded the cap: 1 - Σ p(min(x, cap)) / Σ p(x).
+
+        It is causal only if the association is. It is negative where the risk falls with exposure.
+        """
+        function = partial(self._data.curve.log_capped_ratio, cells=self._data.cells)
+        return self._ask(
+            "attributable_fraction", "cap", self._exposures("cap", cap), function, alpha, "log_complement"
+        )
+
+    def benchmark_dose(
+        self,
+        response: ArrayLike = 0.1,
+        *,
+        reference: float | None = None,
+        risk: Literal["extra", "added"] = "extra",
+        alpha: float = 0.05,
+    ) -> Answer:
+        """The exposure at which the risk has risen by the benchmark response.
+
+        The column ``bmdl`` is its one-sided lower limit, at level 1 - alpha. The dose is infinite where the
+        curve never rises that far.
+
+        Parameters
+        ----------
+        response : float or list of float
+            The rise, between 0 and 1.
+        reference : float, optional
+            The exposure whose risk p₀ is the background. By default it is the least observed.
+        risk : {"extra", "added"}
+            Measure the rise as (p - p₀)/(1 - p₀), or as p - p₀.
+        alpha : float
+            One less the level of the interval and of the lower limit.
+        """
+        require_choice("risk", risk, ("extra", "added"))
+        if not ((values := vector("response", response)) > 0).all() or values.max() >= 1:
+            raise InputError(f"response= must lie between 0 and 1, as 0.1 does for 10%, not {response!r}.")
+        base = self._reference(self._data.table.x.min() if reference is None else reference)[0]
+        dose = self._data.curve.log_benchmark_dose
+        function = partial(dose, reference=base, extra=risk == "extra", people=self._data.population)
+        return self._ask("benchmark_dose", "response", values, function, alpha, "log")
+
+    def predict(self, data: Any, *, alpha: float = 0.05) -> Answer:
+        """The probability of the event for each row of a table. Rows with missing values get NaN."""
+        index, complete, x, design = self._data.new_rows(data)
+        rows = np.full(len(index), -1)
+        if len(x):
+            self._exposures(self._data.table.formula.exposure, x.min())
+        member, rows[complete] = distinct([x, *design[1:]])
+        u, design = self._data.u(x[member]), design[:, member]
+
+        def part(some: slice) -> Quantity:
+            return Quantity(
+                lambda working: log_odds(self._data.scale, working, u[some], design[:, some]), "logit"
+            )
+
+        return self._answer(Question("risk", index, part, len(u), level(alpha), rows))

@@ -1,0 +1,165 @@
+"""What a fit and a posterior have in common."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_lbc._bayes.priors import Layout, Priors
+from bayes_lbc._core.cells import blocks
+from bayes_lbc._core.quantities import Quantity
+from bayes_lbc._core.threads import in_threads
+from bayes_lbc._core.transform import Array
+from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._errors import ApproximationWarning, warn
+from bayes_lbc._results import storage
+from bayes_lbc._results.arguments import level, vector
+from bayes_lbc._results.questions import Question, Questions
+from bayes_lbc._results.summary import Summary
+
+COLUMNS = ["estimate", "se", "lower", "upper"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Questions[pd.DataFrame]):
+    _data: Prepared
+    priors: Priors
+    _flags: dict[str, str]
+    _versions: dict[str, str]
+
+    @property
+    @abstractmethod
+    def _point(self) -> Array:
+        """The point estimate, as a working vector."""
+
+    @abstractmethod
+    def _describe(self, quantity: Quantity, alpha: float) -> Array:
+        """Return a row for each value: the four ``COLUMNS``, and the one-sided lower limit."""
+
+    @abstractmethod
+    def _paper_covariance(self) -> Array: ...
+
+    @abstractmethod
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame: ...
+
+    @abstractmethod
+    def _summarise(self, q: Array, alpha: float) -> Summary: ...
+
+    @abstractmethod
+    def _state(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        """Return what a file must hold beyond the data: plain values, and arrays."""
+
+    @property
+    def _layout(self) -> Layout:
+        return Layout.of(self.priors, self._data.covariate_names, self._data.likelihood.is_fixed)
+
+    @property
+    def params(self) -> pd.Series:
+        """``beta0``, ``beta1``, ``lam`` and the covariates' coefficients.
+
+        For a posterior they are its mean on the working scale, mapped back, so they describe one curve.
+        """
+        return pd.Series(self._data.scale.to_paper(self._point), index=self._data.names)
+
+    @property
+    def bse(self) -> pd.Series:
+        """Standard errors, or posterior standard deviations. That of a fixed λ is 0."""
+        return pd.Series(np.sqrt(np.maximum(np.diag(self._paper_covariance()), 0)), index=self._data.names)
+
+    def cov_params(self) -> pd.DataFrame:
+        """The covariance of ``params``."""
+        return pd.DataFrame(self._paper_covariance(), index=self._data.names, columns=self._data.names)
+
+    @property
+    def flags(self) -> frozenset[str]:
+        """What needs care in this result. ``summary()`` explains each flag."""
+        return frozenset(self._flags)
+
+    @property
+    def formula(self) -> str:
+        """The model's formula."""
+        return self._data.table.formula.text
+
+    @property
+    def nobs(self) -> int:
+        """The number of people."""
+        return self._data.nobs
+
+    @property
+    def n_events(self) -> int:
+        """The number of people with the event."""
+        return self._data.n_events
+
+    @property
+    def n_unexposed(self) -> int:
+        """The number of people whose exposure is 0."""
+        return self._data.n_unexposed
+
+    @property
+    def mu(self) -> float:
+        """The mean of log x among the exposed."""
+        return self._data.scale.mu
+
+    @property
+    def sigma(self) -> float:
+        """The standard deviation of log x among the exposed."""
+        return self._data.scale.sigma
+
+    @property
+    def versions(self) -> dict[str, str]:
+        """The versions of the packages that made this result."""
+        return dict(self._versions)
+
+    def summary(self, q: Any = (0, 0.5, 1), *, alpha: float = 0.05) -> Summary:
+        """Tables and a few plain sentences, as text and as HTML in a notebook.
+
+        Parameters
+        ----------
+        q : float or list of float
+            The scales on which to give the median effect.
+        alpha : float
+            One less the level of the intervals.
+        """
+        return self._summarise(vector("q", q), level(alpha))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write one netCDF file that ``load`` reads back. It holds the rows and columns that the model used."""
+        (state, estimates), (data, columns) = self._state(), storage.pack_data(self._data)
+        header = {
+            "kind": type(self).__name__,
+            "data": data,
+            "priors": storage.pack_priors(self.priors),
+            "flags": self._flags,
+            "versions": self._versions,
+            "state": state,
+        }
+        storage.write(path, header, columns | estimates)
+
+    def _answer(self, question: Question) -> pd.DataFrame:
+        def describe(some: slice) -> Array:
+            with np.errstate(all="ignore"):
+                return self._describe(question.part(some), question.alpha)
+
+        width = 2**20 // max(len(self._vectors), 2 * len(self._point))
+        values = np.vstack([*in_threads(describe, blocks(question.size, width)), np.full(5, np.nan)])
+        values = values[:-1] if question.rows is None else values[question.rows]
+        frame = pd.DataFrame(values[:, :4], index=question.index, columns=COLUMNS)
+        frame.attrs["level"] = 1 - question.alpha
+        if question.name.endswith("_effect") and self.n_unexposed:
+            frame.columns.name = "among the exposed"
+        if question.name == "benchmark_dose":
+            frame["bmdl"] = values[:, 4]
+            if not (frame["upper"] <= self._data.table.x.max()).all():
+                warn(
+                    f"The benchmark dose may lie beyond the greatest observed exposure ({self._data.table.x.max():g}), "
+                    "where it is an extrapolation. It is infinite if the risk never rises that far.",
+                    ApproximationWarning,
+                )
+        return frame
+
+    def __repr__(self) -> str:
+        flags = f", flags: {', '.join(sorted(self._flags))}" if self._flags else ""
+        return f"<{type(self).__name__} of {self.formula!r}: {self.nobs:,} people, lam = {self._point[0]:.3g}{flags}>"

@@ -1,0 +1,131 @@
+"""A summary's parts, and their rendering as text and HTML."""
+
+import textwrap
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_WIDTH = 100
+
+_HTML = """<div class="bayes-lbc">
+<h4>{{ s.title }}</h4>
+{% for text in s.warnings %}<p><strong>Warning:</strong> {{ text }}</p>{% endfor %}
+<p>{{ s.findings | join(" ") }}</p>
+{% for rows in tables %}<table>
+<thead><tr>{% for cell in rows[0] %}<th{% if loop.first %} style="text-align:left"{% endif %}>{{ cell }}</th>\
+{% endfor %}</tr></thead><tbody>
+{% for row in rows[1:] %}<tr><th style="text-align:left">{{ row[0] }}</th>\
+{% for cell in row[1:] %}<td>{{ cell }}</td>{% endfor %}</tr>
+{% endfor %}</tbody></table>
+{% endfor %}<p><small>{{ s.notes | join(" ") }}</small></p>
+<table><tbody>{% for label, text in s.facts %}<tr><th style="text-align:left">{{ label }}</th>\
+<td style="text-align:left">{{ text }}</td></tr>
+{% endfor %}</tbody></table>
+</div>"""
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Round to significant digits for display."""
+    if np.isnan(value):
+        return ""
+    if value == 0 or np.isinf(value):
+        return f"{value + 0:g}"
+    if 1e-3 <= abs(value) < 1e6:
+        rounded = float(f"{value:.{digits}g}")
+        return f"{value:.{max(digits - 1 - int(np.floor(np.log10(abs(rounded)))), 0)}f}"
+    return f"{value:.{digits - 1}e}"
+
+
+def percent(alpha: float) -> str:
+    return f"{100 * (1 - alpha):.6g}%"
+
+
+@cache
+def _template() -> Any:
+    import jinja2
+
+    return jinja2.Environment(autoescape=True).from_string(_HTML)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Summary:
+    """What ``summary()`` returns. Print it, or leave it as a notebook cell's last line.
+
+    Attributes
+    ----------
+    title : str
+    findings, warnings, notes : tuple of str
+        The result in plain sentences, what needs care, and how to read the tables.
+    effects, parameters : DataFrame
+        The tables, at full precision.
+    facts : tuple of (str, str)
+        The data, the priors and the method.
+    level : str
+        The level of the intervals, such as ``"95%"``.
+    """
+
+    title: str
+    findings: tuple[str, ...]
+    warnings: tuple[str, ...]
+    effects: pd.DataFrame
+    parameters: pd.DataFrame
+    notes: tuple[str, ...]
+    facts: tuple[tuple[str, str], ...]
+    level: str
+
+    def _tables(self) -> list[list[list[str]]]:
+        """Return each table as rows of text, the first being its heading."""
+        headings = {
+            "lower": f"{self.level} lower",
+            "upper": f"{self.level} upper",
+            "r_hat": "R-hat",
+            "ess_bulk": "ESS",
+        }
+
+        def cell(column: str, value: float) -> str:
+            pattern = {"r_hat": "{:.3f}", "ess_bulk": "{:.0f}"}.get(column)
+            return pattern.format(value) if pattern and np.isfinite(value) else number(value)
+
+        return [
+            [[name, *(headings.get(column, column) for column in table)]]
+            + [
+                [str(label), *map(cell, table, row)]
+                for label, row in zip(table.index, table.to_numpy(), strict=True)
+            ]
+            for name, table in (("Effect", self.effects), ("Parameter", self.parameters))
+        ]
+
+    def __str__(self) -> str:
+        def wrap(text: str, first: str = "") -> str:
+            return textwrap.fill(
+                text, _WIDTH, initial_indent=first, subsequent_indent=" " * len(first), break_on_hyphens=False
+            )
+
+        tables = self._tables()
+        widths = [max(map(len, column)) for column in zip(*tables[0], *tables[1], strict=True)]
+        drawn = [
+            "\n".join(
+                "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+                for row in rows
+            )
+            for rows in tables
+        ]
+        margin = max(len(label) for label, _ in self.facts) + 2
+        parts = [
+            f"{self.title}\n{'=' * min(len(self.title), _WIDTH)}",
+            *(wrap(text, "Warning: ") for text in self.warnings),
+            wrap(" ".join(self.findings)),
+            *drawn,
+            wrap(" ".join(self.notes)),
+            "\n".join(wrap(text, label.ljust(margin)) for label, text in self.facts),
+        ]
+        return "\n\n".join(parts)
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        # Notebooks hand text between dollar signs to MathJax, unless an element parts them.
+        return str(_template().render(s=self, tables=self._tables())).replace("$", "<span>$</span>")

@@ -1,0 +1,49 @@
+"""Evidence of any association, allowing for the search over λ."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from bayes_lbc._core.profile import Profile
+from bayes_lbc._core.scale import THETA
+from bayes_lbc._core.transform import Array
+from bayes_lbc._data.prepared import Prepared
+from bayes_lbc.frequentist._covariance import Calibration, design_calibration
+from bayes_lbc.frequentist._mle import Maximum
+
+
+def signed_roots(maximum: Maximum, calibrations: list[Calibration] | None = None) -> Array:
+    """Return the test of θ = 0 at each node of the profile, and at the maximum, as a normal score."""
+    profile = maximum.profile
+    nodes = sorted([*profile.nodes, maximum.peak], key=lambda node: node.lam)
+    nearest = [np.abs(profile.grid - node.lam).argmin() for node in nodes]
+    each = [calibrations[i] if calibrations else Calibration() for i in nearest]
+    scores = [
+        c.normal_score(2 * (node.value - profile.null.value)) for c, node in zip(each, nodes, strict=True)
+    ]
+    return np.copysign(scores, [node.coef[0] for node in nodes])
+
+
+def davies_p_value(roots: Array) -> float:
+    """Bound the chance that the largest |z| along λ is this large (Davies, 1987).
+
+    p ≤ 2Φ(-M) + V·φ(M), where M is the largest |z| and V the total variation of z.
+    """
+    most, variation = np.abs(roots).max(), np.abs(np.diff(roots)).sum()
+    return float(min(1, 2 * ndtr(-most) + variation * np.exp(-most * most / 2) / np.sqrt(2 * np.pi)))
+
+
+def association_p_value(data: Prepared, maximum: Maximum, dispersion: Calibration | None = None) -> float:
+    """Return a valid p-value for no association, under the design or the dispersion if there is one."""
+    calibrations = [dispersion] * len(maximum.profile.grid) if dispersion else None
+    if data.table.design:
+        calibrations = _design_effects(data, maximum.profile)
+    return davies_p_value(signed_roots(maximum, calibrations))
+
+
+def _design_effects(data: Prepared, profile: Profile) -> list[Calibration]:
+    effects = [
+        design_calibration(data, profile.at(lam).working, THETA, hold_lam=True) for lam in profile.grid
+    ]
+    # Where one far exposure rules the fit, the sandwich collapses. The shape nearest the log sets a floor.
+    floor = effects[int(np.abs(profile.grid).argmin())]
+    return [max(effect, floor) for effect in effects]

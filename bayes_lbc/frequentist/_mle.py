@@ -1,0 +1,113 @@
+"""Maximum likelihood: the profile finds the peaks, and BFGS climbs them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from bayes_lbc._core.cells import blocks
+from bayes_lbc._core.climb import Summit, climb
+from bayes_lbc._core.likelihood import Derivatives, Likelihood
+from bayes_lbc._core.profile import Node, Profile, finish
+from bayes_lbc._core.scale import LAM, THETA
+from bayes_lbc._core.threads import serial_blas
+from bayes_lbc._core.transform import Array
+
+# An outcome predicted with these log odds in its favour adds less than 1e-6 to the likelihood.
+_SATURATED = 14.0
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    profile: Profile
+    working: Array
+    derivatives: Derivatives
+    converged: bool
+    separated: tuple[int, ...]
+    """The places in (θ, α, γ...) of coefficients that have no finite estimate."""
+
+    @property
+    def likelihood(self) -> Likelihood:
+        return self.profile.likelihood
+
+    @property
+    def peak(self) -> Node:
+        found = self.derivatives
+        return Node(self.working[LAM], self.working[THETA:], found.value, found.expected[THETA:, THETA:])
+
+
+def on_bound(likelihood: Likelihood, working: Array) -> bool:
+    return not likelihood.is_fixed and working[LAM] in likelihood.bounds
+
+
+@serial_blas()
+def find_maximum(likelihood: Likelihood) -> Maximum:
+    """Search the whole range of λ."""
+    profile = Profile(likelihood)
+    seen: dict[bytes, Derivatives] = {}
+
+    def derivatives(working: Array) -> Derivatives:
+        if (key := working.tobytes()) not in seen:
+            seen[key] = likelihood.derivatives(working)
+        return seen[key]
+
+    def bfgs(start: Array) -> Summit:
+        return climb(
+            lambda working: derivatives(working)[:2], start, derivatives(start).expected, likelihood.box()
+        )
+
+    def ascend(node: Node) -> Summit:
+        with np.errstate(over="ignore", invalid="ignore"):
+            summit = bfgs(node.working)
+            if not likelihood.is_fixed and (not summit.converged or _is_a_ridge(likelihood, node)):
+                summit = max(bfgs(_along_profile(profile, node).working), summit, key=lambda s: s.value)
+        return summit
+
+    summit = max(map(ascend, profile.peaks()), key=lambda summit: summit.value)
+    working, separated = _separation(profile, summit.point)
+    return Maximum(profile, working, derivatives(working), summit.converged and not separated, separated)
+
+
+def _is_a_ridge(likelihood: Likelihood, node: Node) -> bool:
+    """Say whether a few far exposures hold θ near 0, on a ridge too thin and curved for BFGS to follow."""
+    return bool(node.information[0, 0] > 1e3 * node.information[1, 1]) and node.lam != likelihood.bounds[0]
+
+
+def _along_profile(profile: Profile, node: Node) -> Node:
+    """Maximise the profile itself between a node's neighbours on the first grid."""
+    below, above = profile.grid[profile.grid < node.lam], profile.grid[profile.grid > node.lam]
+    bracket = (below[-1] if below.size else node.lam, above[0] if above.size else node.lam)
+    found = minimize_scalar(lambda lam: -profile.at(lam).value, bounds=bracket, options={"xatol": 1e-3})
+    return max(node, *map(profile.at, (*bracket, found.x)), key=lambda node: node.value)
+
+
+def _separation(profile: Profile, working: Array) -> tuple[Array, tuple[int, ...]]:
+    """Find coefficients that touch only cells whose outcome is predicted with certainty.
+
+    Those have run off toward infinity. Returns the point, pushed on if need be, and their places.
+    """
+    regression = profile.regression(working[LAM])
+    signed = regression.signed
+    if (working[THETA:] @ signed).min() > -7:
+        return working, ()
+    coef = finish(regression, working[LAM], regression.at(working[THETA:]), tolerance=1e-11).coef
+    gram = np.zeros((len(coef), len(coef)))
+    for block in blocks(signed.shape[1]):
+        open_ = signed[:, block][:, coef @ signed[:, block] > -_SATURATED]
+        gram += open_ @ open_.T
+    unit = np.sqrt(np.maximum(np.diag(gram), 1e-300))
+    values, vectors = np.linalg.eigh(gram / np.outer(unit, unit))
+    loose = np.abs(vectors[:, values < 1e-12]).max(axis=1, initial=0) > 1e-4
+    if not loose.any():
+        return working, ()
+    # When nearly every cell is certain all coefficients are loose, so blame those that suffice alone.
+    event = profile.likelihood.cells.sign < 0
+    alone = [
+        j for j in np.flatnonzero(loose) if j != 1 and _divides(signed[j][event] * -1, signed[j][~event])
+    ]
+    places = alone if alone and loose.all() else [j for j in np.flatnonzero(loose) if j != 1]
+    return np.append(working[LAM], coef), tuple(map(int, places))
+
+
+def _divides(cases: Array, others: Array) -> bool:
+    return bool(cases.min() >= others.max() or others.min() >= cases.max())
