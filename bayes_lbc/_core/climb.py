@@ -47,12 +47,17 @@ def climb(objective: Objective, start: Array, information: Array, box: Array) ->
 
     # Below this slope the gain of a step is lost in the rounding of the value.
     tolerance = 4e-8 * np.sqrt(abs(base) + 100)
-    options = {"gtol": tolerance, "ftol": 0.0, "maxiter": 200}
-    found = minimize(
-        descent, np.zeros(len(order)), jac=True, method="L-BFGS-B", bounds=limits, options=options
-    )
-    left = np.clip(found.x - found.jac, limits[:, 0], limits[:, 1]) - found.x
-    return Summit(position(found.x), base - found.fun, bool(found.fun < 1e6 and np.abs(left).max() < 1e-3))
+
+    def slope_left(z: Array, gradient: Array) -> float:
+        return float(np.abs(np.clip(z - gradient, limits[:, 0], limits[:, 1]) - z).max())
+
+    z = np.zeros(len(order))
+    loss, gradient = descent(z)
+    if slope_left(z, gradient) > tolerance:
+        options = {"gtol": tolerance, "ftol": 0.0, "maxiter": 200}
+        found = minimize(descent, z, jac=True, method="L-BFGS-B", bounds=limits, options=options)
+        z, loss, gradient = found.x, found.fun, found.jac
+    return Summit(position(z), base - loss, bool(loss < 1e6 and slope_left(z, gradient) < 1e-3))
 
 
 def _axes(information: Array, widths: Array) -> Array:

@@ -1,7 +1,7 @@
 """Logistic regression by Newton's method: the model once λ is given."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,11 +29,14 @@ def loss_terms(miss: Array, count: Array) -> tuple[float, Array, Array]:
     ``miss`` is the log odds of the outcome that did not happen. Written this way, nothing cancels for a
     cell far out in the exposure's tail, whose regressor can be 1e15.
     """
-    odds = np.exp(np.minimum(miss, 700.0))
-    loss = float(count @ np.maximum(np.log1p(odds), miss))
-    hit = 1 / (1 + odds)
-    residual = odds * hit * count
-    return loss, residual, residual * hit
+    overflows = miss.max() > 700
+    odds = np.exp(np.minimum(miss, 700.0) if overflows else miss)
+    losses = np.log1p(odds)
+    loss = float(count @ (np.maximum(losses, miss) if overflows else losses))
+    hit = np.divide(1.0, np.add(odds, 1, out=losses), out=losses)
+    odds *= hit
+    odds *= count
+    return loss, odds, np.multiply(odds, hit, out=hit)
 
 
 class Penalty(NamedTuple):
@@ -62,7 +65,9 @@ class Logistic:
 
     def at(self, coef: Array) -> Point:
         """Evaluate the penalised log likelihood."""
-        value, score, information = 0.0, np.zeros(len(coef)), np.zeros((len(coef), len(coef)))
+        value = 0.0
+        score: Any = 0.0
+        information: Any = 0.0
         for block in blocks(len(self.count)):
             signed = self.signed[:, block]
             loss, residual, weight = loss_terms(coef @ signed, self.count[block])

@@ -59,7 +59,7 @@ def first_grid(bounds: Bounds, sigma: float) -> Array:
     grid = [stops[0]]
     for stop in stops[1:]:
         a, b = np.arcsinh(np.array([grid[-1], stop]) / unit)
-        grid += [*(unit * np.sinh(np.linspace(a, b, int(np.ceil((b - a) / 0.4)) + 1)[1:-1])), stop]
+        grid += [*(unit * np.sinh(np.linspace(a, b, int(np.ceil((b - a) / 0.55)) + 1)[1:-1])), stop]
     return np.array(grid)
 
 
@@ -71,6 +71,7 @@ class Profile:
         self.nodes: list[Node] = []
         self._solver = solver or self._most_likely
         cells = likelihood.cells
+        self._extremes = cells.u.min(), cells.u.max()
         self._signed = np.empty((likelihood.size - 1, len(cells)))
         np.multiply(cells.design, cells.sign, out=self._signed[1:])
         covariates_only = Logistic(self._signed[1:], cells.count)
@@ -112,11 +113,11 @@ class Profile:
             share = (lam - near[0].lam) / (near[1].lam - near[0].lam)
             return [near[0].coef + share * (near[1].coef - near[0].coef), closest.coef, *starts]
         # Where the farthest exposure rules the fit, θ shrinks to keep that one's log odds in place.
-        u, scale = self.likelihood.cells.u, self.likelihood.scale
-        far = u.max() if lam > 0 else u.min()
-        ratio = scale.curve(far, closest.lam) / scale.curve(far, lam) if far else 1.0
+        far = self._extremes[int(lam > 0)]
+        before, after = self.likelihood.scale.curve(far, np.array([closest.lam, lam]))
+        ratio = before / after if far else 1.0
         shrunk = np.append(closest.coef[0] * min(ratio, 1), closest.coef[1:])
-        held = abs(closest.coef[0] * scale.curve(far, closest.lam)) < 8 and ratio < 0.3
+        held = abs(closest.coef[0] * before) < 8 and ratio < 0.3
         return [shrunk, closest.coef, *starts] if held else [closest.coef, shrunk, *starts]
 
     def _most_likely(self, regression: Logistic, lam: float, starts: list[Array]) -> Node:

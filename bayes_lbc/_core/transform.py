@@ -21,21 +21,24 @@ def log_exposure(x: ArrayLike) -> Array:
 def boxcox(u: ArrayLike, lam: ArrayLike) -> Array:
     """Return expm1(λu)/λ, which is x^(λ) for u = log x. The arguments broadcast."""
     # expm1 is exact for tiny arguments, so a tiny λ gives the limit u with no second branch.
-    safe = np.where(np.abs(lam) < 1e-100, 1e-100, lam)
-    return np.expm1(safe * np.asarray(u)) / safe
+    if isinstance(lam, float):  # The profile's case, in which np.where would cost more than the rest.
+        safe: ArrayLike = lam if abs(lam) >= 1e-100 else 1e-100
+    else:
+        safe = np.where(np.abs(lam) < 1e-100, 1e-100, lam)
+    return np.expm1(np.multiply(safe, u)) / safe
 
 
 def boxcox_derivatives(u: Array, lam: float) -> tuple[Array, Array, Array]:
     """Return the transform of a vector u, and its first and second derivatives in λ."""
-    if lam == 0:
+    if abs(lam) < 1e-100:
         square = u * u
         return u.copy(), square / 2, square * u / 3
     t = lam * u
     grown = np.expm1(t)
-    value = grown / lam
+    value = grown * (1 / lam)
     slope = u * (grown + 1)
-    first = (slope - value) / lam
-    second = (u * slope - 2 * first) / lam
+    first = (slope - value) * (1 / lam)
+    second = (u * slope - 2 * first) * (1 / lam)
     near = np.flatnonzero(np.abs(t) < _SERIES_BELOW)
     if near.size:
         t, square = t[near], u[near] ** 2

@@ -8,6 +8,7 @@ from scipy.optimize import minimize_scalar
 from bayes_lbc._core.cells import blocks
 from bayes_lbc._core.climb import Summit, climb
 from bayes_lbc._core.likelihood import Derivatives, Likelihood
+from bayes_lbc._core.linalg import is_positive_definite
 from bayes_lbc._core.profile import Node, Profile, finish
 from bayes_lbc._core.scale import LAM, THETA
 from bayes_lbc._core.threads import serial_blas
@@ -52,9 +53,13 @@ def find_maximum(likelihood: Likelihood) -> Maximum:
         return seen[key]
 
     def bfgs(start: Array) -> Summit:
-        return climb(
-            lambda working: derivatives(working)[:2], start, derivatives(start).expected, likelihood.box()
+        found = derivatives(start)
+        # The observed information gives the better first step, where it resembles the expected one.
+        trusted = not on_bound(likelihood, start) and is_positive_definite(
+            found.observed - found.expected / 4
         )
+        information = found.observed if trusted else found.expected
+        return climb(lambda working: derivatives(working)[:2], start, information, likelihood.box())
 
     def ascend(node: Node) -> Summit:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -70,7 +75,7 @@ def find_maximum(likelihood: Likelihood) -> Maximum:
 
 def _is_a_ridge(likelihood: Likelihood, node: Node) -> bool:
     """Say whether a few far exposures hold θ near 0, on a ridge too thin and curved for BFGS to follow."""
-    return bool(node.information[0, 0] > 1e3 * node.information[1, 1]) and node.lam != likelihood.bounds[0]
+    return bool(node.information[0, 0] > 1e3 * node.information[1, 1]) and node.lam not in likelihood.bounds
 
 
 def _along_profile(profile: Profile, node: Node) -> Node:
@@ -90,7 +95,9 @@ def _separation(profile: Profile, working: Array) -> tuple[Array, tuple[int, ...
     signed = regression.signed
     if (working[THETA:] @ signed).min() > -7:
         return working, ()
-    coef = finish(regression, working[LAM], regression.at(working[THETA:]), tolerance=1e-11).coef
+    start = regression.at(working[THETA:])
+    node = finish(regression, working[LAM], start, tolerance=1e-11)
+    coef = node.coef
     gram = np.zeros((len(coef), len(coef)))
     for block in blocks(signed.shape[1]):
         open_ = signed[:, block][:, coef @ signed[:, block] > -_SATURATED]
@@ -99,14 +106,14 @@ def _separation(profile: Profile, working: Array) -> tuple[Array, tuple[int, ...
     values, vectors = np.linalg.eigh(gram / np.outer(unit, unit))
     loose = np.abs(vectors[:, values < 1e-12]).max(axis=1, initial=0) > 1e-4
     if not loose.any():
-        return working, ()
+        return node.working if node.value > start.value + 1e-7 else working, ()
     # When nearly every cell is certain all coefficients are loose, so blame those that suffice alone.
     event = profile.likelihood.cells.sign < 0
     alone = [
         j for j in np.flatnonzero(loose) if j != 1 and _divides(signed[j][event] * -1, signed[j][~event])
     ]
     places = alone if alone and loose.all() else [j for j in np.flatnonzero(loose) if j != 1]
-    return np.append(working[LAM], coef), tuple(map(int, places))
+    return node.working, tuple(map(int, places))
 
 
 def _divides(cases: Array, others: Array) -> bool:
