@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -37,8 +38,9 @@ def fits(settings: Settings) -> Iterator[tuple[str, float | None]]:
             yield method, shape
 
 
-def rows_per_replicate(settings: Settings) -> int:
-    return sum(len(_fits.targets(method, settings.q)) for method, _ in fits(settings))
+def estimators(settings: Settings) -> list[tuple[Any, ...]]:
+    """Return the labels of a replicate's rows."""
+    return [(*fit, *target) for fit in fits(settings) for target in _fits.targets(fit[0], settings.q)]
 
 
 @serial_blas()

@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 
-from bayes_lbc.study._replicate import rows_per_replicate
+from bayes_lbc.study._replicate import estimators
 from bayes_lbc.study._settings import Settings
 
 _TYPES = {
@@ -27,6 +27,10 @@ _TYPES = {
     "error": str,
 }
 
+# Before 3.1, pandas could misread a float's last digit unless it was asked not to.
+_IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
+
 HEADER = f"{','.join(_TYPES)}\n".encode()
 
 ESTIMATOR = ["method", "fixed_q", "quantity", "q", "interval", "population"]
@@ -39,7 +43,7 @@ def whole_replicates(text: bytes, settings: Settings) -> bytes:
     if not lines and HEADER.startswith(text):
         return HEADER
     end = text.rfind(b"\n")
-    for _ in range((lines - 1) % rows_per_replicate(settings)):
+    for _ in range((lines - 1) % len(estimators(settings))):
         end = text.rfind(b"\n", 0, end)
     return text[: end + 1]
 
@@ -53,16 +57,18 @@ def parse(text: bytes, scenarios: int, settings: Settings) -> pd.DataFrame:
         dtype=_TYPES,
         keep_default_na=False,
         na_values={name: [""] for name, kind in _TYPES.items() if kind is float},
-        float_precision="round_trip",
         index_col=False,
+        **_EXACT_FLOATS,
     )
-    rows = rows_per_replicate(settings)
+    labels = pd.DataFrame(estimators(settings), columns=ESTIMATOR).astype({"fixed_q": float, "q": float})
+    rows = len(labels)
     key = frame["scenario"] * settings.replicates + frame["replicate"]
     estimator = frame.groupby(ESTIMATOR, dropna=False, sort=False).ngroup().to_numpy()
     first = key.iloc[::rows]
     if not (
         np.array_equal(key, first.repeat(rows))
         and np.array_equal(estimator, np.tile(np.arange(rows), len(first)))
+        and (frame.empty or frame.head(rows)[ESTIMATOR].equals(labels))
         and first.is_unique
         and frame["scenario"].between(0, scenarios - 1).all()
         and frame["replicate"].between(0, settings.replicates - 1).all()

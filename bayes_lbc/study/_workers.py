@@ -40,7 +40,7 @@ def run_all(
         if scheduler is None:
             backend = {"backend": "loky", "inner_max_num_threads": 1}
         else:
-            backend = {"backend": "dask", "client": stack.enter_context(_client(scheduler))}
+            backend = {"backend": _dask_backend(stack.enter_context(_client(scheduler)))}
         stack.enter_context(parallel_config(**backend))
         parallel = Parallel(int(n_jobs), return_as="generator_unordered")
         answers = parallel(delayed(run_replicate)(*task) for task in tasks)
@@ -51,6 +51,17 @@ def run_all(
             # Closing stops the workers at once. joblib would warn of the tasks that this cancels.
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 answers.close()
+
+
+def _dask_backend(client: Any) -> Any:
+    from joblib._dask import DaskDistributedBackend
+
+    class Remote(DaskDistributedBackend):
+        def effective_n_jobs(self, n_jobs: int) -> int:
+            # Told of a single worker, joblib would do the work in this process instead.
+            return max(2, super().effective_n_jobs(n_jobs))
+
+    return Remote(client=client)
 
 
 @contextmanager
