@@ -62,7 +62,7 @@ def prepared(x: Array, y: Array, lam_bounds: Bounds) -> Prepared:
     """Put simulated arrays on the working scale."""
     if not 0 < x.min() <= x.max() < np.inf:
         raise InputError("The simulated exposures leave the range of floating-point numbers.")
-    table = Table(_formula(), x, y.astype(float), None, None, {}, None, Notes(None, 0, 0, None, None))
+    table = Table(_formula(), x, y, None, None, {}, None, Notes(None, 0, 0, None, None))
     return prepare(table, lam_bounds, "curve")
 
 
