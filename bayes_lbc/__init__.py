@@ -1,6 +1,6 @@
 """Bayesian logistic Box-Cox regression: estimate the shape of an exposure-risk curve, and carry its doubt."""
 
-from bayes_lbc import datasets, frequentist
+from bayes_lbc import assess, datasets, frequentist, study
 from bayes_lbc._bayes.priors import Prior, Priors
 from bayes_lbc._data.files import read_table
 from bayes_lbc._data.survey import Survey
@@ -21,6 +21,7 @@ from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.loading import load
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._version import __version__
+from bayes_lbc.assess import compare
 
 __all__ = [
     "ApproximationWarning",
@@ -40,9 +41,12 @@ __all__ = [
     "Survey",
     "WithheldWarning",
     "__version__",
+    "assess",
     "boxcox_term",
+    "compare",
     "datasets",
     "frequentist",
     "load",
     "read_table",
+    "study",
 ]

@@ -108,9 +108,11 @@ def build_proposal(likelihood: Likelihood, layout: Layout, density: Density) -> 
     if not likelihood.is_fixed:
         edges, log_density = _marginal(lams, logs + np.log(sides.mean(axis=1)), prior)
         # A little of a flattened copy, and of the whole range, covers what the approximation missed.
-        masses = sum(
-            share * _masses(edges, log_density * power)
-            for share, power in ((0.96, 1), (0.035, 0.25), (0.005, 0))
+        masses = np.add.reduce(
+            [
+                share * _masses(edges, log_density * power)
+                for share, power in ((0.96, 1), (0.035, 0.25), (0.005, 0))
+            ]
         )
     proposal = Proposal(lams, means, factors, sides, edges, masses)
     typical = nodes[np.abs(lams - proposal.centre[LAM]).argmin()]
@@ -152,7 +154,7 @@ def _refine(profile: Profile, prior: Marginal) -> None:
             error = np.sqrt(abs(miss @ middle.information @ miss))
             error += abs(logs[middle.lam] - (logs[left.lam] + logs[right.lam]) / 2)
             error += abs(np.log((widths[0] + widths[2]) / (2 * widths[1])))
-            errors[left.lam] = errors[middle.lam] = min(error / 4, 30.0)
+            errors[left.lam] = errors[middle.lam] = min(float(error) / 4, 30.0)
 
 
 def _sides(density: Density, lams: Array, means: Array, ridges: Array) -> Array:

@@ -85,7 +85,10 @@ def declare_lam(name: str, prior: Prior, bounds: Bounds) -> Any:
     try:
         pm.logcdf(distribution(prior), inside)
     except NotImplementedError:
-        # PyMC cannot truncate it, so keep it whole and forbid what lies outside.
+        # PyMC cannot truncate it, so keep it whole, stay inside, and make up for the mass outside.
+        grid = np.union1d(np.linspace(lower, upper, 4001), np.clip(found.grid(), lower, upper))
+        mass = np.exp(found.log_density((grid[1:] + grid[:-1]) / 2)) @ np.diff(grid)
+        pm.Potential(f"{name}_prior", pt.constant(-np.log(mass)))
         within = pm.distributions.transforms.Interval(lower, upper)
         return family(prior)(name, **arguments(prior), default_transform=within, initval=inside)
     return pm.Truncated(name, distribution(prior), lower=lower, upper=upper)

@@ -65,7 +65,7 @@ class Logistic:
 
     def at(self, coef: Array) -> Point:
         """Evaluate the penalised log likelihood."""
-        value = 0.0
+        value: Any = 0.0
         score: Any = 0.0
         information: Any = 0.0
         for block in blocks(len(self.count)):

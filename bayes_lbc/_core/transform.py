@@ -1,9 +1,11 @@
 """The Box-Cox transform and its derivatives in λ, as functions of u = log x."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]  # Of float64, which NumPy's own annotations lose track of.
 
 # Stands for log 0. Being finite, it makes u·exp(λu) exactly 0 where -inf would make it NaN.
 LOG_ZERO = -1e30

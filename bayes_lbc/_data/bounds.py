@@ -37,7 +37,8 @@ def usable_bounds(bounds: Bounds, x: Array, name: str, indicator: bool) -> Bound
         )
     if lower < upper and not ((curve > least) & (curve < most)).any():
         raise InputError(
-            f"The exposure {name!r} has two distinct values{among} ({least:g}, {most:g}), and every shape fits "
+            f"The exposure {name!r} has two distinct values{among} ({least:g}, "
+            f"{most:g}), and every shape fits "
             "two points alike. Fix the shape, as with lam_bounds=(1, 1)."
         )
     smallest = x[x > 0].min() if zeros else least

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import narwhals
 import numpy as np
@@ -15,7 +15,7 @@ from bayes_lbc._errors import DataWarning, InputError, warn
 # What pandas.read_sas makes of a zero in a transport file.
 _SAS_ZERO = 16.0**-65
 
-Column = Array | pd.Categorical
+Column: TypeAlias = Array | pd.Categorical
 
 
 def select(data: Any, names: Iterable[str]) -> pd.DataFrame:

@@ -9,7 +9,8 @@ from bayes_lbc._core.transform import Array
 from bayes_lbc._data.columns import counts, examples, refuse_where, split_numbers
 from bayes_lbc._errors import InputError
 
-_WORDS = ({"yes": 1, "no": 0}, {"true": 1, "false": 0})
+# Codings that leave no doubt, with the event first.
+_PLAIN: tuple[tuple[float | str, float | str], ...] = ((1.0, 0.0), ("yes", "no"), ("true", "false"))
 
 
 def binary_outcome(series: pd.Series, event: Any) -> tuple[Array, str]:
@@ -46,9 +47,9 @@ def _key(cell: Any) -> float | str:
 
 def _choose(levels: list[float | str], event: Any, name: str, shown: str) -> float | str:
     if event is None:
-        for coding in ({0.0: 0, 1.0: 1}, *_WORDS):
+        for coding in _PLAIN:
             if set(levels) == set(coding):
-                return max(coding, key=coding.__getitem__)
+                return coding[0]
         raise InputError(f"The outcome {name!r} has the values {shown}. Say which is the event with event=.")
     key = _key(event)
     synonyms = {"true": 1.0, "false": 0.0, 1.0: "true", 0.0: "false"}

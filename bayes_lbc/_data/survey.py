@@ -116,7 +116,8 @@ def read_design(frame: pd.DataFrame, survey: Survey, used: np.ndarray) -> Design
     if survey.strata and lonely.any() and survey.lonely_psu == "refuse":
         raise InputError(
             f"Column {survey.strata!r} has {lonely.sum()} stratum or strata with one PSU "
-            f"({examples(labels[lonely])}), whose variance cannot be estimated. If you filtered the table, pass "
+            f"({examples(labels[lonely])}), whose variance cannot be estimated. If you "
+            "filtered the table, pass "
             "all of it and use subset=. Otherwise merge strata, or set lonely_psu= to 'adjust', 'average' or "
             "'certainty'."
         )

@@ -32,7 +32,10 @@ _WARNINGS = {
     "not_converged": _errors.ConvergenceWarning,
 }
 
-_NO_MAXIMUM = "The search ended without reaching a maximum, so the estimates and intervals are not reliable. Use sample()."
+_NO_MAXIMUM = (
+    "The search ended without reaching a maximum, so the estimates and intervals are not "
+    "reliable. Use sample()."
+)
 
 
 def announce(flags: Flags) -> None:
@@ -126,7 +129,8 @@ def sample(
         lam = result.flat[:, LAM]
         if (lam > upper - 0.25 * lam.std()).mean() > 0.1:
             flags["lam_on_bound"] = (
-                f"The posterior of λ piles up at its bound of {upper:g}. Widen lam_bounds= unless you mean it."
+                f"The posterior of λ piles up at its bound of {upper:g}. Widen "
+                "lam_bounds= unless you mean it."
             )
     packages = ("pymc", "pytensor", "arviz", *(["nutpie"] if result.sampler == "nuts" else []))
     return Posterior(data, priors, flags, _versions(*packages), seed, result)

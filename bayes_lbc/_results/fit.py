@@ -146,7 +146,8 @@ class Fit(Result):
         if quantity.noise:
             se = np.hypot(se, value * quantity.noise(self._vectors)[0])
         back, critical = INVERSE_LINKS[quantity.link], self._calibration.critical
-        slope = {"identity": 1.0, "logit": expit(value) * expit(-value)}.get(quantity.link, np.exp(value))
+        slopes = {"identity": np.ones_like(value), "logit": expit(value) * expit(-value)}
+        slope = slopes.get(quantity.link, np.exp(value))
         ends = np.sort([back(value - critical(alpha) * se), back(value + critical(alpha) * se)], axis=0)
         return np.column_stack([back(value), slope * se, *ends, back(value - critical(2 * alpha) * se)])
 

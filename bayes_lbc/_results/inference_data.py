@@ -20,7 +20,8 @@ _DRAW = ("chain", "draw")
 def refuse_too_many(draws: int, values: int, remedy: str) -> None:
     if draws * values > MOST_DRAWN_VALUES:
         raise InputError(
-            f"{draws:,} draws of {values:,} values would take {draws * values * 8 / 1e9:.1f} GB, and the limit is "
+            f"{draws:,} draws of {values:,} values would take "
+            f"{draws * values * 8 / 1e9:.1f} GB, and the limit is "
             f"{MOST_DRAWN_VALUES * 8 / 1e9:.1f} GB. {remedy}"
         )
 
@@ -89,5 +90,5 @@ def _people(data: Prepared) -> tuple[np.ndarray, np.ndarray]:
         .ravel()
     )
     return np.repeat(np.arange(len(rows)).repeat(2), sizes), np.repeat(
-        np.tile(np.int8([1, 0]), len(rows)), sizes
+        np.tile(np.array([1, 0], dtype=np.int8), len(rows)), sizes
     )

@@ -10,6 +10,8 @@ from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._data.table import detection_caution
 from bayes_lbc._results.result import Result
 from bayes_lbc._results.summary import Summary, number, percent
+from bayes_lbc.frequentist._mle import find_maximum
+from bayes_lbc.frequentist._spline import fit_spline
 
 SHAPES = {0.0: "log", 0.5: "square root", 1.0: "linear", 2.0: "square"}
 
@@ -35,7 +37,10 @@ def data_facts(data: Prepared) -> list[tuple[str, str]]:
     if notes.dropped:
         facts.append(("Missing", f"{notes.dropped:,} rows dropped for missing values"))
     among = " among the exposed" if data.n_unexposed else ""
-    spread = f"geometric mean {number(np.exp(scale.mu))}{among} (mu {number(scale.mu)}, sigma {number(scale.sigma)})"
+    spread = (
+        f"geometric mean {number(np.exp(scale.mu))}{among} (mu {number(scale.mu)}, sigma "
+        f"{number(scale.sigma)})"
+    )
     facts.append(("Exposure", f"{table.formula.exposure}: {spread}"))
     if data.n_unexposed:
         where = "a term of their own, against the geometric mean" if data.indicator else "on the curve"
@@ -97,17 +102,22 @@ def summarise(
     )
     event = f" = {data.table.notes.event}" if data.table.notes.event not in (None, "1", "True") else ""
     findings = [
-        f"The odds of {formula.outcome}{event} at {formula.exposure} = {number(high)} are {number(ratio['estimate'])} times "
+        f"The odds of {formula.outcome}{event} at {formula.exposure} = {number(high)} are "
+        f"{number(ratio['estimate'])} times "
         f"those at {number(low)} ({percent(alpha)} {interval} interval {number(ratio['lower'])} to "
         f"{number(ratio['upper'])}){adjusted}.",
         _shape_finding(result, parameters.iloc[2], alpha),
     ]
     explained = (
-        f"The odds ratio compares the exposure's 95th and 5th percentiles{among} (its extremes, if those tie). "
-        f"The median effect is the median slope of the log odds{among} on the x^(q) scale: per unit of log x at "
+        f"The odds ratio compares the exposure's 95th and 5th percentiles{among} (its "
+        "extremes, if those tie). "
+        f"The median effect is the median slope of the log odds{among} on the x^(q) "
+        "scale: per unit of log x at "
         "q = 0, and of x at q = 1."
     )
-    warnings = [*result._flags.values(), *filter(None, [detection_caution(data.table)])]
+    spline = None if data.likelihood.is_fixed else fit_spline(data, find_maximum(data.likelihood))
+    cautions = detection_caution(data.table), spline.caution() if spline else None
+    warnings = [*result._flags.values(), *filter(None, cautions)]
     priors = [] if result._layout.is_flat and diagnostics is None else prior_facts(data, result.priors)
     return Summary(
         f"Logistic Box-Cox regression: {title}",
@@ -127,7 +137,10 @@ def _shape_finding(result: Result, lam: pd.Series, alpha: float) -> str:
         return f"The shape is taken as known ({shape_name(lower)}), so no interval allows for doubt about it."
     if np.isnan(lam["lower"]):
         return f"The shape is estimated at λ = {number(lam['estimate'])}."
-    found = f"λ = {number(lam['estimate'])}, {percent(alpha)} interval {number(lam['lower'])} to {number(lam['upper'])}"
+    found = (
+        f"λ = {number(lam['estimate'])}, {percent(alpha)} interval {number(lam['lower'])} to "
+        f"{number(lam['upper'])}"
+    )
     if "shape_unidentified" in result.flags:
         return f"The data say little about the shape ({found})."
     offered = [

@@ -154,7 +154,8 @@ class Result(Questions[pd.DataFrame]):
             frame["bmdl"] = values[:, 4]
             if not (frame["upper"] <= self._data.table.x.max()).all():
                 warn(
-                    f"The benchmark dose may lie beyond the greatest observed exposure ({self._data.table.x.max():g}), "
+                    "The benchmark dose may lie beyond the greatest observed exposure "
+                    f"({self._data.table.x.max():g}), "
                     "where it is an extrapolation. It is infinite if the risk never rises that far.",
                     ApproximationWarning,
                 )
@@ -162,4 +163,7 @@ class Result(Questions[pd.DataFrame]):
 
     def __repr__(self) -> str:
         flags = f", flags: {', '.join(sorted(self._flags))}" if self._flags else ""
-        return f"<{type(self).__name__} of {self.formula!r}: {self.nobs:,} people, lam = {self._point[0]:.3g}{flags}>"
+        return (
+            f"<{type(self).__name__} of {self.formula!r}: {self.nobs:,} people, lam = "
+            f"{self._point[0]:.3g}{flags}>"
+        )

@@ -43,6 +43,11 @@ def percent(alpha: float) -> str:
     return f"{100 * (1 - alpha):.6g}%"
 
 
+def inert(markup: str) -> str:
+    """Part dollar signs with elements, or a notebook would hand the text between them to MathJax."""
+    return markup.replace("$", "<span>$</span>")
+
+
 @cache
 def _template() -> Any:
     import jinja2
@@ -127,5 +132,4 @@ class Summary:
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        # Notebooks hand text between dollar signs to MathJax, unless an element parts them.
-        return str(_template().render(s=self, tables=self._tables())).replace("$", "<span>$</span>")
+        return inert(_template().render(s=self, tables=self._tables()))

@@ -90,7 +90,8 @@ def likelihood_flags(data: Prepared, maximum: Maximum, *, with_priors: bool) -> 
         )
     if pearson := overdispersion(data, maximum.working):
         flags["overdispersed"] = (
-            f"The rows scatter more than binomially (Pearson χ² = {pearson.statistic:.0f} on {pearson.df} degrees "
+            f"The rows scatter more than binomially (Pearson χ² = {pearson.statistic:.0f} "
+            f"on {pearson.df} degrees "
             "of freedom), so posterior, profile and model-based intervals are too narrow. Add the covariates "
             "that tell the rows apart, or report the Wald intervals of fit_mle(cov='sandwich')."
         )

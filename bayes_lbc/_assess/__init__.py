@@ -1,1 +1,0 @@
-"""Comparison with fixed shapes, and checks of fit."""

@@ -1,0 +1,114 @@
+"""The groups of flags that describe a model, a survey and a file."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from cyclopts import Parameter
+
+from bayes_lbc._data.survey import Survey
+from bayes_lbc._errors import InputError
+
+
+@Parameter(name="*", group="The model")
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions:
+    """
+    Parameters
+    ----------
+    lam_bounds
+        The lower and upper limit of λ. Equal limits fix the shape.
+    event
+        The outcome's value that is the event, unless it is coded 0/1, yes/no or true/false.
+    trials
+        The column of group sizes, if the outcome counts the events in each row.
+    freq_weights
+        The column that says how many times each row occurs.
+    zeros
+        Put zero exposures on the curve, or give them a term of their own.
+    missing
+        Drop rows with missing values, or refuse them.
+    below_detection
+        Read exposures such as "<0.2" as the limit over √2, or as half of it.
+    detection_limit
+        The limit for cells such as "ND".
+    """
+
+    lam_bounds: tuple[float, float] = (0.0, 8.0)
+    event: str | None = None
+    trials: str | None = None
+    freq_weights: str | None = None
+    zeros: Literal["curve", "indicator"] = "curve"
+    missing: Literal["drop", "raise"] = "drop"
+    below_detection: Literal["sqrt2", "half"] | None = None
+    detection_limit: float | None = None
+
+
+@Parameter(name="*", group="A survey")
+@dataclass(frozen=True, kw_only=True)
+class SurveyOptions:
+    """
+    Parameters
+    ----------
+    weights
+        The column of sampling weights.
+    strata
+        The column of strata.
+    psu
+        The column of primary sampling units.
+    subset
+        A true/false column that marks the subpopulation.
+    lonely_psu
+        What a stratum with one PSU adds to the variance.
+    """
+
+    weights: str | None = None
+    strata: str | None = None
+    psu: str | None = None
+    subset: str | None = None
+    lonely_psu: Literal["refuse", "adjust", "average", "certainty"] = "refuse"
+
+    def survey(self) -> Survey | None:
+        if self.weights is None:
+            if self != SurveyOptions():
+                raise InputError(
+                    "--strata, --psu, --subset and --lonely-psu describe a survey, which needs --weights."
+                )
+            return None
+        return Survey(self.weights, self.strata, self.psu, self.subset, self.lonely_psu)
+
+
+@Parameter(name="*", group="The file, where it is ambiguous")
+@dataclass(frozen=True, kw_only=True)
+class FileOptions:
+    """
+    Parameters
+    ----------
+    encoding
+        The text encoding, such as cp1252.
+    sep
+        The separator, such as ";" or tab.
+    decimal
+        The decimal mark.
+    thousands
+        The mark between thousands.
+    header
+        The line of the column names, counted from 1.
+    sheet
+        The workbook's sheet, by name or number.
+    na_values
+        More words or codes that mean missing.
+    keep_default_na
+        Take the usual words, such as NA, as missing.
+    value_labels
+        Read SPSS and Stata codes as their labels.
+    """
+
+    encoding: str | None = None
+    sep: str | None = None
+    decimal: str | None = None
+    thousands: str | None = None
+    header: int | None = None
+    sheet: str | None = None
+    na_values: list[str] | None = None
+    keep_default_na: bool = True
+    value_labels: bool = True

@@ -1,0 +1,24 @@
+"""Comparison with fixed shapes, and checks of fit. Each function takes a ``Fit`` or a ``Posterior``."""
+
+from bayes_lbc.assess._assessment import Assessment
+from bayes_lbc.assess._association import association
+from bayes_lbc.assess._bins import binned_risk, posterior_predictive_check
+from bayes_lbc.assess._compare import compare
+from bayes_lbc.assess._cross_validation import cross_validate
+from bayes_lbc.assess._hosmer_lemeshow import hosmer_lemeshow
+from bayes_lbc.assess._robustness import lognormal_check, prior_sensitivity, side_by_side
+from bayes_lbc.assess._spline import spline_check
+
+__all__ = [
+    "Assessment",
+    "association",
+    "binned_risk",
+    "compare",
+    "cross_validate",
+    "hosmer_lemeshow",
+    "lognormal_check",
+    "posterior_predictive_check",
+    "prior_sensitivity",
+    "side_by_side",
+    "spline_check",
+]

@@ -1,0 +1,49 @@
+"""A table that comes with its conclusion."""
+
+import html
+import textwrap
+from typing import Any
+
+import pandas as pd
+
+from bayes_lbc._results.summary import inert
+
+
+class Assessment(pd.DataFrame):
+    """A DataFrame that prints with a plain sentence, which is also its ``conclusion``.
+
+    Whatever is derived from it is an ordinary DataFrame.
+    """
+
+    @property
+    def conclusion(self) -> str:
+        """What the table says, in words."""
+        return str(self.attrs.get("conclusion", ""))
+
+    def _plain(self) -> pd.DataFrame:
+        plain = pd.DataFrame(self)
+        return (
+            plain.drop(columns="note") if "note" in plain and not plain["note"].astype(bool).any() else plain
+        )
+
+    def __repr__(self) -> str:
+        table = self._plain().to_string(float_format=_cell, max_rows=60)
+        return f"{table}\n\n{textwrap.fill(self.conclusion, 100)}".rstrip()
+
+    def _repr_html_(self) -> str:
+        table = self._plain().to_html(float_format=_cell, max_rows=60)
+        return inert(f"<div>{table}<p>{html.escape(self.conclusion)}</p></div>")
+
+
+def _cell(value: float) -> str:
+    return f"{value:.1f}" if 1000 <= abs(value) < 1e10 else f"{value:.4g}"
+
+
+def assessment(table: pd.DataFrame, *sentences: str | None, **attrs: Any) -> Assessment:
+    result = Assessment(table)
+    result.attrs.update(attrs, conclusion=" ".join(filter(None, sentences)))
+    return result
+
+
+def p_text(p_value: float) -> str:
+    return "p < 0.0001" if p_value < 1e-4 else f"p = {p_value:.2g}"

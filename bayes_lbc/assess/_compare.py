@@ -1,0 +1,68 @@
+"""Can I just take the log?"""
+
+from typing import Any
+
+from bayes_lbc._errors import ApproximationWarning, InputError, warn
+from bayes_lbc._results.arguments import read_seed
+from bayes_lbc._results.fit import Fit
+from bayes_lbc._results.posterior import Posterior
+from bayes_lbc.assess._assessment import Assessment, assessment
+from bayes_lbc.assess._bootstrap import read_replicates
+from bayes_lbc.assess._compare_fits import compare_fits
+from bayes_lbc.assess._compare_posteriors import compare_posteriors
+from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of, shapes_of, undefined_sentence
+from bayes_lbc.frequentist._spline import fit_spline
+
+
+def compare(
+    result: Fit | Posterior, q: Any = USUAL_SHAPES, *, bootstrap: int | None = None, seed: int | None = None
+) -> Assessment:
+    """Compare the free shape with fixed ones, on the same rows.
+
+    Parameters
+    ----------
+    result : Fit or Posterior
+        Of the model whose λ is free.
+    q : list of float
+        The fixed shapes: 0 is the log, 0.5 the square root and 1 linear.
+    bootstrap : int, optional
+        For a ``Fit``, the number of simulated data sets for each p-value, such as 999. Without it p-values
+        come from χ², and are withheld when the association is too weak for that.
+    seed : int, optional
+        For the bootstrap, or for the fixed shapes' draws. A posterior's own seed is the default.
+
+    Returns
+    -------
+    Assessment
+        A DataFrame with a row for each q and one for the free shape, whose ``q`` is NaN.
+
+        From a ``Fit``: the fixed model's ``slope`` and ``slope_se``; the free model's ``median_effect`` on
+        that scale; ``are``, which is |slope - median effect| / |median effect|; ``aic``; ``bic``; and the
+        likelihood-ratio test's ``p_value``.
+
+        From a ``Posterior``: ``elpd_loo``; ``elpd_diff`` (this row less the best) and its standard error
+        ``dse``; the greatest ``pareto_k``; ``log_bayes_factor`` (this row against the free shape) and its
+        numerical error ``log_bayes_factor_se``; and ``probability``, among rows equally likely beforehand.
+
+    Examples
+    --------
+    >>> import bayes_lbc as lbc
+    >>> fit = lbc.Model("depression ~ boxcox(mercury)", lbc.datasets.load_mercury()).fit_mle()
+    >>> list(lbc.compare(fit).index)
+    ['log', 'square root', 'linear', 'free']
+    """
+    data = data_of(result, "LOO and Bayes factors" if isinstance(result, Posterior) else None)
+    shapes = shapes_of(data, q)
+    if isinstance(result, Posterior):
+        if bootstrap is not None:
+            raise InputError("bootstrap= gives p-values, which come from a Fit and not from a Posterior.")
+        table, sentences = compare_posteriors(
+            result, shapes, result.seed if seed is None else read_seed(seed)
+        )
+    else:
+        table, sentences = compare_fits(result, shapes, read_replicates(result, bootstrap), read_seed(seed))
+    spline = fit_spline(data, shapes[-1].maximum)
+    if caution := spline.caution() if spline else None:
+        warn(caution, ApproximationWarning)
+        caution += " What follows compares Box-Cox shapes alone."
+    return assessment(table, caution, *sentences, undefined_sentence(shapes))

@@ -1,0 +1,120 @@
+"""Fixed shapes beside a fit: slopes, information criteria and likelihood-ratio tests."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from bayes_lbc._errors import ConvergenceWarning, WithheldWarning, warn
+from bayes_lbc._results import estimation
+from bayes_lbc._results.fit import Fit
+from bayes_lbc.assess._assessment import p_text
+from bayes_lbc.assess._bootstrap import bootstrap_p_value
+from bayes_lbc.assess._shapes import FREE, Shape, shape_table
+from bayes_lbc.assess._verdict import verdict
+from bayes_lbc.frequentist._association import association_p_value
+from bayes_lbc.frequentist._covariance import Calibration
+from bayes_lbc.frequentist._flags import overdispersion
+from bayes_lbc.frequentist._mle import Maximum
+
+# The χ² test of a shape holds its level only where the association is at least this clear.
+_CLEAR_ASSOCIATION = 1e-4
+
+_COLUMNS = ["slope", "slope_se", "median_effect", "are", "aic", "bic", "p_value"]
+
+
+def compare_fits(
+    fit: Fit, shapes: list[Shape], bootstrap: int | None, seed: int
+) -> tuple[pd.DataFrame, list[str]]:
+    free, sentences = shapes[-1], []
+    pearson = overdispersion(fit._data, free.maximum.working)
+    calibration = pearson.calibration if pearson else fit._calibration
+    withheld = _why_no_test(fit, free.maximum, pearson.calibration if pearson else None, bootstrap)
+    rows: dict[str, dict[str, Any]] = {FREE: _criteria(fit)}
+    for place, shape in enumerate(shapes[:-1]):
+        if shape.data is None:
+            continue
+        if fit._layout.is_flat:
+            fixed = estimation.fit_mle(shape.data, fit.cov_type, shape.maximum)
+        else:
+            fixed = estimation.fit_map(shape.data, fit.priors, fit.cov_type)
+        slope, effect = fixed.params["beta1"], fit.median_effect(shape.q)["estimate"].iloc[0]
+        row = {"slope": slope, "slope_se": fixed.bse["beta1"], "median_effect": effect, **_criteria(fixed)}
+        row["are"] = abs(slope / effect - 1) if effect else np.nan
+        lower, upper = fit._data.likelihood.bounds
+        if not lower <= shape.q <= upper:
+            row["note"] = "outside lam_bounds, so not tested"
+        elif not withheld:
+            row["p_value"] = _p_value(
+                shape, free, calibration, bootstrap, np.random.default_rng([seed, place])
+            )
+        if not fixed.converged:
+            row["note"] = "no finite maximum"
+            warn(
+                f"The {shape.label} model has no finite maximum, so its row is not reliable.",
+                ConvergenceWarning,
+            )
+        rows[shape.label] = row
+    table = shape_table(shapes, rows, _COLUMNS)
+
+    if withheld:
+        sentences.append(withheld)
+        warn(withheld, WithheldWarning)
+    else:
+        tested = table["p_value"].dropna()
+        kept, rejected = (tested[side].map(p_text).to_dict() for side in (tested >= 0.05, tested < 0.05))
+        sentences.append(verdict(kept, rejected))
+    if fit._data.table.design:
+        sentences.append("Tests are scaled by λ's design effect (Rao and Scott); AIC and BIC are withheld.")
+    elif pearson:
+        sentences.append(
+            "The rows are overdispersed, so the tests are F tests scaled by a dispersion of "
+            f"{calibration.scale:.1f}, "
+            "and AIC and BIC overstate the differences."
+        )
+    return table, sentences
+
+
+def _criteria(fit: Fit) -> dict[str, float]:
+    return {} if fit._why_no_likelihood else {"aic": fit.aic, "bic": fit.bic}
+
+
+def _why_no_test(
+    fit: Fit, maximum: Maximum, dispersion: Calibration | None, bootstrap: int | None
+) -> str | None:
+    if not fit._layout.is_flat:
+        return (
+            "AIC, BIC and the tests are withheld: they hold at the MLE, and this is a mode under priors. "
+            "Compare the MLE or the posterior."
+        )
+    if 0 in maximum.separated:
+        return (
+            "The tests are withheld: the exposure separates the outcomes, which every shape fits perfectly."
+        )
+    p_value = association_p_value(fit._data, maximum, dispersion)
+    if bootstrap or p_value < _CLEAR_ASSOCIATION:
+        return None
+    remedy = "" if dispersion or fit._data.table.design else " Pass bootstrap=999, or compare the posterior."
+    return (
+        f"The association is too weak ({p_text(p_value)}) for the χ² test of a shape, so its p-values are "
+        f"withheld and no shape is ruled out.{remedy}"
+    )
+
+
+def _p_value(
+    shape: Shape, free: Shape, calibration: Calibration, bootstrap: int | None, rng: np.random.Generator
+) -> float:
+    deviance = 2 * (free.maximum.derivatives.value - shape.maximum.derivatives.value)
+    if deviance < 1e-7:
+        return 1.0
+    if bootstrap:
+        assert free.data is not None
+
+        def simulated(maximum: Maximum) -> float:
+            return 2 * (maximum.derivatives.value - maximum.profile.at(shape.q).value)
+
+        return bootstrap_p_value(free.data, shape.fitted_log_odds(), simulated, deviance, bootstrap, rng)
+    # On a bound, half of all estimates coincide with q, which leaves one tail.
+    tails = 1 if shape.q in free.maximum.likelihood.bounds else 2
+    return float(tails * ndtr(-calibration.normal_score(deviance)))

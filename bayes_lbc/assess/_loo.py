@@ -1,0 +1,79 @@
+"""Pareto-smoothed leave-one-out (Vehtari and others, 2017), a few cells at a time.
+
+People in one cell share their importance weights, so each cell is smoothed once. ArviZ smooths one
+observation at a time, from an array of all draws by all people.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_lbc._bayes.chains import Chains
+from bayes_lbc._core.cells import blocks
+from bayes_lbc._core.likelihood import Likelihood
+from bayes_lbc._core.scale import ALPHA, LAM, THETA
+from bayes_lbc._core.threads import in_threads
+from bayes_lbc._core.transform import Array, boxcox
+
+
+class Loo(NamedTuple):
+    elpd: Array
+    """For one person of each cell."""
+    pareto_k: Array
+
+
+def relative_efficiency(chains: Chains) -> float:
+    return float(min(np.nanmean(chains.diagnostics[1]) / len(chains.flat), 1.0))
+
+
+def leave_one_out(likelihood: Likelihood, draws: Array, efficiency: float) -> Loo:
+    cells, size = likelihood.cells, len(draws)
+    length = int(np.ceil(min(size / 5, 3 * np.sqrt(size / efficiency))))
+    lam = draws[:1, LAM] if likelihood.is_fixed else draws[:, LAM].copy()
+    slope, linear = draws[:, THETA] / likelihood.scale.span(lam), np.ascontiguousarray(draws[:, ALPHA:].T)
+
+    def smooth(block: slice) -> Array:
+        some = cells[block]
+        tails, totals = np.empty((len(some), length + 1)), np.empty(len(some))
+        for part in blocks(len(some), 2**16 // size):
+            u, tie = np.unique(some.u[part], return_inverse=True)
+            odds = (boxcox(u[:, None], lam) * slope)[tie]
+            odds += np.dot(some.design[:, part].T, linear)
+            odds *= some.sign[part, None]
+            # A person's importance weight is 1/p, which is 1 plus the odds of the other outcome.
+            np.exp(np.minimum(odds, 600, out=odds), out=odds)
+            odds.partition(size - length - 1, axis=1)
+            tails[part], totals[part] = odds[:, -length - 1 :], odds[:, :-length].sum(axis=1)
+        tails.sort(axis=1)
+        cutoff, tail = tails[:, :1], tails[:, 1:]
+        excess, k = _smooth_tail(tail - cutoff)
+        smoothed = 1 + cutoff + excess
+        hits = size - length + (smoothed / (1 + tail)).sum(axis=1)
+        return np.array([np.log(hits / (size - length + totals + smoothed.sum(axis=1))), k])
+
+    return Loo(*np.hstack(in_threads(smooth, blocks(len(cells), max(2**16 // length, 1)))))
+
+
+def _smooth_tail(excess: Array) -> tuple[Array, Array]:
+    """Fit a generalised Pareto to each sorted row (Zhang and Stephens, 2009); return its quantiles and shape."""
+    length, top = excess.shape[1], excess[:, -1:]
+    count = 30 + int(np.sqrt(length))
+    with np.errstate(all="ignore"):
+        x = excess / top
+        grid = 1 + (1 - np.sqrt(count / (np.arange(count) + 0.5))) / (3 * x[:, [int(length / 4 + 0.5) - 1]])
+        # These logarithms are most of the work, and they only weight the grid: single precision will do.
+        x32, grid32, k = x.astype(np.float32), -grid.astype(np.float32), np.empty_like(grid)
+        mean = np.full(length, 1 / length, dtype=np.float32)
+        for part in blocks(len(x), 2**17 // (count * length)):
+            products = grid32[part, :, None] * x32[part, None, :]
+            k[part] = np.log1p(products, out=products) @ mean
+        profile = length * (np.log(-grid / k) - k - 1)
+        weights = np.nan_to_num(np.exp(profile - np.nanmax(profile, axis=1, keepdims=True, initial=-1e300)))
+        rate = (weights * grid).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
+        shape = np.log1p(-rate * x).mean(axis=1, keepdims=True)
+        scale, shape = -shape / rate, (length * shape + 5) / (length + 10)
+        quantiles = scale * np.expm1(-shape * np.log1p(-(np.arange(length) + 0.5) / length)) / shape
+    # Weights that rounding cannot tell from 1 need no smoothing, and a tail that cannot be fitted gets none.
+    harmless, fitted = top < 1e-8, np.isfinite(quantiles).all(axis=1, keepdims=True)
+    k = np.where(harmless, 0, np.where(fitted, shape, np.inf))
+    return np.where(fitted, np.minimum(quantiles, 1) * top, excess), k[:, 0]
