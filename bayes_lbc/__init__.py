@@ -1,6 +1,6 @@
 """Bayesian logistic Box-Cox regression: estimate the shape of an exposure-risk curve, and carry its doubt."""
 
-from bayes_lbc import assess, datasets, frequentist, study
+from bayes_lbc import assess, datasets, frequentist, plots, study
 from bayes_lbc._bayes.priors import Prior, Priors
 from bayes_lbc._data.files import read_table
 from bayes_lbc._data.survey import Survey
@@ -17,6 +17,7 @@ from bayes_lbc._errors import (
     WithheldWarning,
 )
 from bayes_lbc._model import Model, boxcox_term
+from bayes_lbc._report import report
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.loading import load
 from bayes_lbc._results.posterior import Posterior
@@ -47,6 +48,8 @@ __all__ = [
     "datasets",
     "frequentist",
     "load",
+    "plots",
     "read_table",
+    "report",
     "study",
 ]

@@ -1,0 +1,177 @@
+"""A methods paragraph that states what was done to this result, and nothing else."""
+
+from bayes_lbc._bayes.priors import describe
+from bayes_lbc._core.transform import Array
+from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._results.fit import Fit
+from bayes_lbc._results.narrative import join
+from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._results.summary import number
+from bayes_lbc.assess import Assessment
+from bayes_lbc.assess._shapes import FREE, UNDEFINED
+from bayes_lbc.frequentist._mle import on_bound
+from bayes_lbc.plots._canvas import FLAG_WORDS, outcome_name
+
+_PACKAGES = {
+    "python": "Python",
+    "numpy": "NumPy",
+    "scipy": "SciPy",
+    "pymc": "PyMC",
+    "pytensor": "PyTensor",
+    "arviz": "ArviZ",
+}
+
+
+def methods(result: Fit | Posterior, q: Array, comparison: Assessment | None) -> str:
+    """Return the paragraph, given the comparison of shapes that the report holds."""
+    data = result._data
+    estimation = _sampling(result) if isinstance(result, Posterior) else _maximising(result)
+    sentences = [*_model(data), *_sample(data), *estimation, _effects(data, q)]
+    if comparison is not None:
+        sentences += _comparison(result, comparison)
+    if result.flags:
+        limits = join([FLAG_WORDS.get(flag, flag) for flag in sorted(result.flags)])
+        sentences.append(f"The results need care, because {limits}.")
+    versions = result.versions
+    own = versions.pop("bayes_lbc")
+    others = join([f"{_PACKAGES.get(name, name)} {version}" for name, version in versions.items()])
+    return " ".join([*sentences, f"The analysis used bayes_lbc {own}, with {others}."])
+
+
+def _values(q: Array) -> str:
+    return join([f"{value:g}" for value in dict.fromkeys(q.tolist())])
+
+
+def _model(data: Prepared) -> list[str]:
+    formula, (lower, upper) = data.table.formula, data.lam_bounds
+    terms = list(dict.fromkeys(data.encoder.terms))
+    return [
+        f"We related {outcome_name(data)} to {formula.exposure} by logistic Box-Cox regression (Xing, Zhang, "
+        "Burstyn and Gustafson, doi:10.1002/cjs.11587), in which the log odds are linear in (x^λ − 1)/λ of "
+        "the exposure x, or in log x at λ = 0.",
+        f"The shape λ was fixed at {lower:g}."
+        if lower == upper
+        else f"The shape λ was estimated between {lower:g} and {upper:g}.",
+        f"We adjusted for {join(terms)}, and standardised risks to the covariates of the sample."
+        if terms
+        else "There was no adjustment for covariates.",
+    ]
+
+
+def _sample(data: Prepared) -> list[str]:
+    table, notes = data.table, data.table.notes
+    grouped = f" in {len(table.x):,} groups" if table.trials is not None else ""
+    dropped = f", after we left out {notes.dropped:,} rows with missing values" if notes.dropped else ""
+    sentences = [
+        f"The sample held {data.nobs:,} individuals{grouped}, with {data.n_events:,} events{dropped}."
+    ]
+    if data.n_unexposed:
+        where = "had an indicator term of their own" if data.indicator else "were placed on the curve"
+        sentences.append(f"The {data.n_unexposed:,} with an exposure of 0 {where}.")
+    if notes.below:
+        divisor = "√2" if notes.below_detection == "sqrt2" else "2"
+        sentences.append(
+            f"The {notes.below:,} exposures below detection were set to the limit over {divisor}."
+        )
+    if design := table.design:
+        strata = design.stratum.max() + 1
+        sentences.append(
+            f"The likelihood was weighted by the sampling weights, and the design had {len(design.stratum):,} "
+            f"primary sampling units in {strata:,} {'strata' if strata > 1 else 'stratum'} "
+            f"({design.df:,} degrees of freedom)."
+        )
+    return sentences
+
+
+def _priors(result: Fit | Posterior) -> str:
+    lines = describe(result.priors, result._data.covariate_names, result._data.lam_bounds)
+    lines = [f"λ{line[3:]}" if line.startswith("lam ~") else line for line in lines]
+    spread = ", with normal ones given by their standard deviations," if "Normal(0" in "".join(lines) else ""
+    return f"The priors{spread} were: {'; '.join(lines)}."
+
+
+def _sampling(posterior: Posterior) -> list[str]:
+    chains, (count, draws, _) = posterior._chains, posterior._chains.working.shape
+    sampler = (
+        "the No-U-Turn sampler of nutpie"
+        if posterior.sampler == "nuts"
+        else "Metropolis-Hastings sampling, with independent proposals built from a profile over λ"
+    )
+    thinned = f", keeping one step in {chains.thin}" if chains.thin > 1 else ""
+    diverged = f"; {chains.divergences:,} transitions diverged" if posterior.sampler == "nuts" else ""
+    sentences = [
+        _priors(posterior),
+        f"We drew {count} chain{'s' * (count > 1)} of {draws:,} draws by {sampler}{thinned} "
+        f"(seed {posterior.seed}).",
+        f"The greatest R-hat was {chains.r_hat:.3f}, and the least bulk effective sample size "
+        f"{chains.ess:,.0f}{diverged}.",
+    ]
+    if posterior._data.table.design:
+        sentences.append(
+            "The spread of this pseudo-posterior was corrected to the design (Williams and Savitsky, 2021)."
+        )
+    shape = (
+        "" if posterior._data.likelihood.is_fixed else ", and λ as its mean with a highest-density interval"
+    )
+    return [
+        *sentences,
+        f"We give effects as posterior medians with equal-tailed 95% credible intervals{shape}.",
+    ]
+
+
+def _maximising(fit: Fit) -> list[str]:
+    likelihood, flat = fit._data.likelihood, fit._layout.is_flat
+    target = "maximum likelihood" if flat else "their posterior mode"
+    if flat and fit.method == "map":
+        target += ", as the posterior mode under flat priors"
+    search = "" if likelihood.is_fixed else ", profiling over λ and then applying the BFGS algorithm"
+    covariance = {
+        "observed": "the observed information",
+        "expected": "the expected information",
+        "sandwich": "the sandwich covariance",
+        "design": "the design-based (linearised) covariance and t quantiles",
+    }[fit.cov_type]
+    if fit.cov_type == "observed" and on_bound(likelihood, fit._point):
+        covariance = "the expected information, since λ lay on a bound"
+    kind = "confidence intervals" if flat else "approximate credible intervals"
+    sentences = [
+        *([] if flat else [_priors(fit)]),
+        f"We estimated the parameters by {target}{search}.",
+        f"The 95% {kind} of effects come from the delta method with {covariance}"
+        + ("." if flat else ", including the curvature of the priors."),
+    ]
+    if flat and not likelihood.is_fixed:
+        scaled = ", scaled by its design effect" if fit._data.table.design else ""
+        sentences.append(f"That of λ comes from the profile likelihood{scaled}.")
+    return sentences
+
+
+def _effects(data: Prepared, q: Array) -> str:
+    among = " among the exposed" if data.n_unexposed else ""
+    return (
+        f"We report the odds ratio between the 95th and 5th percentiles of the exposure{among} (its extremes, "
+        f"if those tie), and the median slope of the log odds on the Box-Cox scale q = {_values(q)}, for a "
+        f"log-normal exposure whose log has the sample's mean ({number(data.scale.mu)}), taken as known."
+    )
+
+
+def _comparison(result: Fit | Posterior, table: Assessment) -> list[str]:
+    """Name the shapes and the criteria that a comparison holds, since some can be withheld."""
+    fixed = table.drop(FREE)
+    fixed = fixed[fixed["note"] != UNDEFINED]
+    scaled = " scaled by the dispersion" if "overdispersed" in result.flags else ""
+    scaled = " scaled by the design effect" if result._data.table.design else scaled
+    offered = {
+        "elpd_loo": "Pareto-smoothed leave-one-out cross-validation",
+        "log_bayes_factor": "Bayes factors",
+        "aic": "AIC",
+        "bic": "BIC",
+        "p_value": f"likelihood-ratio tests{scaled}",
+    }
+    criteria = [words for name, words in offered.items() if name in fixed and fixed[name].notna().any()]
+    if not criteria:
+        return []
+    fits = " in maximum likelihood fits" if "aic" in fixed else ""
+    return [
+        f"We compared the free shape with λ fixed at {_values(fixed['q'].to_numpy())}{fits}, by {join(criteria)}."
+    ]

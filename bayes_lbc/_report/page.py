@@ -1,0 +1,97 @@
+"""The report's page: put together, rendered and written."""
+
+import os
+import uuid
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from bayes_lbc._errors import InputError
+from bayes_lbc._report import sections
+from bayes_lbc._report.methods import methods
+from bayes_lbc._results.arguments import vector
+from bayes_lbc._results.fit import Fit
+from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._version import __version__
+from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of
+
+
+def report(result: Fit | Posterior, path: str | os.PathLike[str], *, q: Any = USUAL_SHAPES) -> None:
+    """Write the analysis as one HTML page that needs no other file, no script and no network.
+
+    It holds the finding, warnings, effects, plots, the comparison with fixed shapes, checks, convergence and
+    a methods paragraph. A part that does not apply is replaced by the reason, and the warnings that the parts
+    raise go on the page instead of the console.
+
+    Parameters
+    ----------
+    result : Fit or Posterior
+    path : str or path-like
+        The file, which is replaced whole or not at all.
+    q : list of float
+        The fixed shapes, which are also the scales of the median effect.
+
+    Examples
+    --------
+    >>> import bayes_lbc as lbc, tempfile, pathlib
+    >>> fit = lbc.Model("depression ~ boxcox(mercury)", lbc.datasets.load_mercury()).fit_mle()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     lbc.report(fit, page := pathlib.Path(folder, "report.html"))
+    ...     "The odds of depression" in page.read_text(encoding="utf-8")
+    True
+    """
+    data_of(result)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path= takes the name of a file, not {path!r:.80}.")
+    target = Path(path).expanduser().resolve()
+    if target.is_dir() or not target.parent.is_dir():
+        raise InputError(f"Cannot write {str(path)!r}: it must be a file in a folder that exists.")
+    _write(target, _render(result, q))
+
+
+def _render(result: Fit | Posterior, q: Any) -> str:
+    import jinja2
+
+    q = vector("q", q)
+    summary, comparison = result.summary(q), sections.comparison(result, q)
+    body = [
+        sections.curves(result, q),
+        sections.estimates(result, q, summary),
+        comparison,
+        sections.checks(result, q),
+        sections.diagnostics(result),
+    ]
+    # A reader who stops at the finding must still learn that a part further down has a warning.
+    cautioned = [
+        part.title or section.title
+        for section in body
+        for part in section.parts
+        if set(part.warnings) - set(summary.warnings)
+    ]
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = environment.from_string((files(__package__) / "page.html").read_text(encoding="utf-8"))
+    return template.render(
+        summary=summary,
+        formula=result._data.table.formula,
+        sections=body,
+        cautioned=cautioned,
+        methods=methods(result, q, comparison.parts[0].assessment),
+        version=__version__,
+    )
+
+
+def _write(path: Path, text: str) -> None:
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("w", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(f"Cannot write {str(path)!r}: {error.strerror or error}.") from None
+    finally:
+        if draft.exists():
+            draft.unlink()

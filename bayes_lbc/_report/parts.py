@@ -1,0 +1,133 @@
+"""The pieces of a report: tables, pictures and sentences, each with the warnings that making it raised."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_lbc._errors import InputError, LBCWarning
+from bayes_lbc._results.summary import number
+from bayes_lbc.assess import Assessment
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Rows = list[list[str]]
+"""A table as text, whose first row is its heading."""
+
+_HEADINGS = {
+    "slope_se": "slope SE",
+    "are": "ARE",
+    "aic": "AIC",
+    "bic": "BIC",
+    "llf": "log likelihood",
+    "p_value": "p-value",
+    "elpd_loo": "elpd",
+    "elpd_diff": "less the best",
+    "dse": "its SE",
+    "pareto_k": "Pareto k",
+    "log_bayes_factor": "log Bayes factor",
+    "log_bayes_factor_se": "its error",
+    "log_score_diff": "less the best",
+    "mae": "MAE",
+    "mse": "MSE",
+    "r_hat": "R-hat",
+    "ess_bulk": "bulk ESS",
+    "ess_tail": "tail ESS",
+    **{
+        f"{name}_{end}": words
+        for name in ("lam", "median_effect")
+        for end, words in (("lower", "95% lower"), ("upper", "95% upper"), ("shift", "shift in SDs"))
+    },
+}
+
+# Columns that are read by their differences, which three significant digits would hide.
+_PATTERNS = {
+    **dict.fromkeys(["aic", "bic", "llf", "elpd_loo"], "{:.1f}"),
+    **dict.fromkeys(["ess_bulk", "ess_tail", "parameters"], "{:.0f}"),
+    **dict.fromkeys(["mae", "mse", "log_score"], "{:.5g}"),
+    **dict.fromkeys(["elpd_diff", "log_bayes_factor", "lam_shift", "median_effect_shift"], "{:z.2f}"),
+    "r_hat": "{:.3f}",
+    "q": "{:g}",
+}
+
+
+class Picture(NamedTuple):
+    source: str
+    """A data URL."""
+    caption: str
+
+
+@dataclass(frozen=True)
+class Part:
+    title: str = ""
+    text: str = ""
+    table: Rows | None = None
+    note: str = ""
+    picture: Picture | None = None
+    reason: str = ""
+    """Why the part, or its picture, does not apply."""
+    warnings: tuple[str, ...] = ()
+    assessment: Assessment | None = None
+    """The numbers behind the table, for the methods paragraph."""
+
+
+def attempt(title: str, make: Callable[[], Part]) -> Part:
+    """Make a part and keep its warnings. A refusal becomes the reason why it is absent."""
+    shown = (LBCWarning, RuntimeWarning)
+    with warnings.catch_warnings(record=True) as caught:
+        for category in shown:
+            warnings.simplefilter("always", category)
+        try:
+            part = make()
+        except InputError as refusal:
+            part = Part(reason=str(refusal))
+    for other in caught:
+        if not issubclass(other.category, shown):
+            warnings.showwarning(other.message, other.category, other.filename, other.lineno)
+    messages = (str(each.message) for each in caught if issubclass(each.category, shown))
+    return replace(part, title=title, warnings=tuple(dict.fromkeys(messages)))
+
+
+def illustrated(part: Part, draw: Callable[["Axes"], Any], caption: str) -> Part:
+    """Add a plot to a part, or the reason why there is none."""
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    image = io.BytesIO()
+    # The browser sets the text, so it can show names in any script. The salt makes the page repeatable.
+    settings: Any = ["default", {"svg.fonttype": "none", "svg.hashsalt": "bayes_lbc"}]
+    with style.context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from", UserWarning)
+        figure = Figure(figsize=(5.8, 4.2), layout="constrained")
+        try:
+            draw(figure.add_subplot())
+        except InputError as refusal:
+            return replace(part, reason=str(refusal))
+        figure.savefig(image, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+    source = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
+    return replace(part, picture=Picture(source, caption))
+
+
+def rows_of(table: pd.DataFrame, corner: str = "") -> Rows:
+    """Write a table as text, without the columns that are empty."""
+    columns = {name: [_cell(name, value) for value in table[name]] for name in table}
+    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    heading = [corner or table.index.name or "", *(_HEADINGS.get(n, n.replace("_", " ")) for n in columns)]
+    labels = [f"{label:g}" if isinstance(label, float) else str(label) for label in table.index]
+    return [heading, *map(list, zip(labels, *columns.values(), strict=True))]
+
+
+def _cell(column: str, value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if column in ("p_value", "probability") and value < 1e-4:
+        return "< 0.0001"
+    return _PATTERNS[column].format(value) if column in _PATTERNS and np.isfinite(value) else number(value)

@@ -1,0 +1,158 @@
+"""What a report shows, section by section."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from bayes_lbc import assess, plots
+from bayes_lbc._core.transform import Array
+from bayes_lbc._errors import InputError
+from bayes_lbc._report.parts import Part, attempt, illustrated, rows_of
+from bayes_lbc._results.fit import Fit
+from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._results.summary import Summary
+from bayes_lbc.plots._checks import draw_hosmer_lemeshow
+from bayes_lbc.plots._comparison import comparable, draw_comparison
+
+# Cells times draws above which five more posteriors would take minutes.
+_MOST_FOR_RESAMPLING = 1e8
+
+_FIT_COLUMNS = (
+    "The slope is that of the fixed shape, and the median effect the free shape's on the same scale; ARE is "
+    "their absolute relative difference. The p-value tests the fixed shape against the free one."
+)
+_POSTERIOR_COLUMNS = (
+    "elpd is the expected log predictive density by leave-one-out cross-validation (LOO); higher is better. "
+    "Bayes factors set each shape against the free one. Probabilities take the rows as equally likely "
+    "beforehand."
+)
+
+
+class Section(NamedTuple):
+    title: str
+    parts: list[Part]
+
+
+def _figure(title: str, plot: Callable[..., Any], caption: str, *arguments: Any) -> Part:
+    return attempt(title, lambda: illustrated(Part(), lambda ax: plot(*arguments, ax=ax), caption))
+
+
+def _check(title: str, check: Callable[[], assess.Assessment], corner: str | None = "") -> Part:
+    """Show a check's conclusion, and its table unless ``corner`` is None."""
+
+    def make() -> Part:
+        table = check()
+        return Part(text=table.conclusion, table=None if corner is None else rows_of(table, corner))
+
+    return attempt(title, make)
+
+
+def curves(result: Fit | Posterior, q: Array) -> Section:
+    data = result._data
+    points = "weighted risks" if data.table.design else "risks with Wilson intervals"
+    caption = (
+        f"The fitted risk in its pointwise interval. Points are observed {points}, in bins of the exposure."
+    )
+    if data.encoder.names:
+        caption += (
+            " The curves are standardised to the covariates of the whole sample and the points are crude, so "
+            "compare each point with its cross: the model's risk for the people in that bin."
+        )
+    ratio = "The odds ratio against the median exposure among the exposed, in its pointwise interval."
+    return Section(
+        "Curves",
+        [
+            _figure("Risk", plots.risk, caption, result, q),
+            _figure("Odds ratio", plots.odds_ratio, ratio, result),
+        ],
+    )
+
+
+def estimates(result: Fit | Posterior, q: Array, summary: Summary) -> Section:
+    effects, parameters = summary._tables()
+    slopes = "The median effect on each scale q. The unit changes with q."
+    if not result._data.likelihood.is_fixed:
+        slopes += " Points are the slopes of the fixed shapes, fitted by maximum likelihood."
+    shape = "The evidence on λ. The profile is the greatest likelihood that each shape can reach."
+    return Section(
+        "Effects and shape",
+        [
+            Part("Effects", table=effects, note=summary.notes[0]),
+            Part("Parameters", table=parameters, note=" ".join(summary.notes[1:])),
+            _figure("Median effect", plots.median_effect, slopes, result, q),
+            _figure("Shape", plots.shape, shape, result),
+        ],
+    )
+
+
+def comparison(result: Fit | Posterior, q: Array) -> Section:
+    def make() -> Part:
+        if result._data.likelihood.is_fixed:
+            raise InputError("The shape was fixed beforehand. Fit the model with λ free to compare shapes.")
+        source = comparable(result)
+        table, text = assess.compare(source, q), ""
+        if source is not result:
+            why = (
+                "LOO and Bayes factors would treat a survey's rows as independent"
+                if isinstance(result, Posterior)
+                else "Tests of a shape do not hold at a mode under priors"
+            )
+            text = f"{why}, so this is the comparison of the maximum likelihood fits. "
+        note = _POSTERIOR_COLUMNS if isinstance(source, Posterior) else _FIT_COLUMNS
+        part = Part(text=text + table.conclusion, table=rows_of(table), note=note, assessment=table)
+        return illustrated(
+            part, partial(draw_comparison, source, table), "The free shape and the fixed ones."
+        )
+
+    return Section("Comparison with fixed shapes", [attempt("", make)])
+
+
+def checks(result: Fit | Posterior, q: Array) -> Section:
+    def goodness() -> Part:
+        table = assess.hosmer_lemeshow(result, q)
+        caption = "The test's p-value depends on the number of groups. Every model is at its MLE."
+        return illustrated(
+            Part(text=table.conclusion), partial(draw_hosmer_lemeshow, result, table, q), caption
+        )
+
+    def lognormal() -> Part:
+        table = assess.lognormal_check(result, q)
+        caption = "The exposure among the exposed, beside the log-normal that the median effect assumes."
+        part = Part(text=table.conclusion, table=rows_of(table))
+        return illustrated(part, lambda ax: plots.exposure(result, ax=ax), caption)
+
+    parts = [
+        _check("Is there an association?", partial(assess.association, result), None),
+        _check("Would a spline fit better?", partial(assess.spline_check, result)),
+        attempt("Hosmer-Lemeshow test", goodness),
+        attempt("Is the exposure log-normal?", lognormal),
+    ]
+    if isinstance(result, Posterior):
+        size = min(max(result.nobs // 10, 1), max(500, result.nobs // 50))
+        predictive = partial(assess.posterior_predictive_check, result, size=size)
+        parts.append(_check("Posterior predictive check", predictive, None))
+        sensitivity = _check("Do the priors matter?", partial(_prior_sensitivity, result))
+        note = "The median effect is at q = 1. Theta is the log odds ratio of the 95th to the 5th percentile."
+        parts.append(replace(sensitivity, note=note if sensitivity.table else ""))
+    else:
+        parts.append(_check("Ten-fold cross-validation", partial(assess.cross_validate, result, q), "model"))
+    if not result._layout.is_flat:
+        caption = "Risk curves that the priors allow before the outcomes are seen."
+        parts.append(_figure("Prior predictions", plots.prior_predictive, caption, result))
+    return Section("Checks", parts)
+
+
+def _prior_sensitivity(posterior: Posterior) -> assess.Assessment:
+    if len(posterior._data.cells) * len(posterior._vectors) > _MOST_FOR_RESAMPLING:
+        raise InputError("It samples five more posteriors, which is slow here. Run assess.prior_sensitivity.")
+    return assess.prior_sensitivity(posterior)
+
+
+def diagnostics(result: Fit | Posterior) -> Section:
+    if isinstance(result, Posterior):
+        good = "R-hat and the effective sample sizes (ESS) are adequate."
+        part = Part(text=good, table=rows_of(result.diagnostics.dropna(how="all"), "quantity"))
+    else:
+        part = Part(text="The search reached a finite maximum.")
+    return Section("Convergence", [replace(part, text=result._flags.get("not_converged", part.text))])

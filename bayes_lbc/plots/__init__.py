@@ -1,0 +1,19 @@
+"""Plots of a ``Fit`` or a ``Posterior``. Each takes ``ax``, returns it, and leaves global settings alone."""
+
+from bayes_lbc.plots._checks import exposure, hosmer_lemeshow
+from bayes_lbc.plots._comparison import comparison
+from bayes_lbc.plots._curves import odds_ratio, risk
+from bayes_lbc.plots._effect import median_effect
+from bayes_lbc.plots._prior import prior_predictive
+from bayes_lbc.plots._shape import shape
+
+__all__ = [
+    "comparison",
+    "exposure",
+    "hosmer_lemeshow",
+    "median_effect",
+    "odds_ratio",
+    "prior_predictive",
+    "risk",
+    "shape",
+]

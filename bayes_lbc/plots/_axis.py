@@ -1,0 +1,105 @@
+"""The exposure's axis: its range, its scale, and where the unexposed go."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from bayes_lbc._core.scale import weighted_quantile
+from bayes_lbc._core.transform import Array
+from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._data.table import require_choice
+from bayes_lbc._errors import InputError
+from bayes_lbc._results.arguments import vector
+from bayes_lbc.plots._canvas import GREY, label, round_ticks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+XScale = Literal["auto", "log", "linear"]
+
+# With no more distinct exposures than this, they are doses: each is shown, and none is an outlier.
+FEW_DOSES = 20
+
+# Draws times covariate patterns times exposures that a curve may cost before its grid gets coarser.
+_BUDGET = 4e8
+
+
+def percentiles(data: Prepared, levels: Any) -> Array:
+    """Return quantiles of the exposure among the exposed, exactly as they were observed."""
+    exposed = data.table.x > 0
+    return weighted_quantile(data.table.x[exposed], (data.rows.weights * data.rows.trials)[exposed], levels)
+
+
+def grid_size(data: Prepared, draws: int) -> int:
+    return int(np.clip(_BUDGET / (draws * len(data.population.share)), 16, 80))
+
+
+@dataclass(frozen=True)
+class ExposureAxis:
+    name: str
+    low: float
+    """The least positive exposure of a curve."""
+    high: float
+    log: bool
+    zero: Literal["absent", "joined", "apart"]
+    """Whether 0 is shown, and whether a curve runs to it."""
+
+    @classmethod
+    def of(cls, data: Prepared, limits: Any, xscale: str, including: Any = ()) -> "ExposureAxis":
+        require_choice("xscale", xscale, ("auto", "log", "linear"))
+        least, low, high, most = percentiles(data, [0, 0.01, 0.99, 1])
+        if low == high or len(data.exposed()[0]) <= FEW_DOSES:
+            low, high = least, most
+        skewed, zeros = high > 10 * low, data.n_unexposed > 0
+        if limits is None:
+            shown = [low, high, *(x for x in including if x > 0)]
+            low, high, zeros = min(shown), max(shown), zeros or 0 in including
+            if low == high:  # Zeros and one dose.
+                low, skewed = high / 100, False
+        else:
+            if len(ends := vector("limits", limits)) != 2 or not 0 <= ends[0] < ends[1]:
+                raise InputError(f"limits= takes two rising exposures, such as (0, 10), not {limits!r:.80}.")
+            low, high = ends[0] or min(least, ends[1] / 2), ends[1]
+            skewed, zeros = bool(ends[0]) and high > 10 * low, zeros and not ends[0]
+        log = xscale == "log" or (xscale == "auto" and bool(skewed))
+        zero: Any = "absent" if not zeros else "apart" if log or data.indicator else "joined"
+        return cls(data.table.formula.exposure, float(low), float(high), log, zero)
+
+    def grid(self, size: int) -> Array:
+        """Return the exposures of a curve, after 0 if that is shown."""
+        if self.log:
+            x = np.geomspace(self.low, self.high, size)
+        else:  # Crowd toward 0, where a curve near the log bends most.
+            x = np.linspace(0 if self.zero == "joined" else np.cbrt(self.low), np.cbrt(self.high), size) ** 3
+            x[0], x[-1] = 0 if self.zero == "joined" else self.low, self.high
+        return np.append(0, x) if self.zero == "apart" else x
+
+    def joined(self, x: Array) -> np.ndarray:
+        """Mark the exposures that a line may connect."""
+        return (x > 0) | (self.zero == "joined")
+
+    def holds(self, x: Any) -> np.ndarray:
+        inside = (x >= self.low * (1 - 1e-9)) & (x <= self.high * (1 + 1e-9))
+        return np.asarray(inside | ((x == 0) & (self.zero != "absent")))
+
+    def apply(self, ax: "Axes") -> None:
+        """Scale, tick and label the axis."""
+        label(ax.xaxis, f"{self.name} (log scale)" if self.log else self.name)
+        if not self.log:
+            ax.set_xscale("linear")
+            return
+        decades = np.log10(self.high / self.low)
+        margin = 10 ** (0.04 * decades)
+        if self.zero == "absent":
+            ax.set_xscale("log")
+            ax.set_xlim(self.low / margin, self.high * margin)
+            round_ticks(ax.xaxis, self.low / margin, self.high * margin)
+            return
+        # A log axis has no place for 0, so it stands to the left of a break.
+        edge = self.low / margin
+        ax.set_xscale("symlog", linthresh=edge, linscale=0.1 * decades)
+        ax.set_xlim(-0.4 * edge, self.high * margin)
+        round_ticks(ax.xaxis, edge, self.high * margin, more=[0])
+        place = ax.get_xaxis_transform()
+        ax.text(0.6 * edge, 0, "//", transform=place, ha="center", va="center", color=GREY, fontsize="large")

@@ -1,0 +1,121 @@
+"""What the data and the prior say about λ."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayes_lbc._bayes.priors import FLAT, Prior
+from bayes_lbc._core.scale import LAM, Bounds
+from bayes_lbc._core.threads import serial_blas
+from bayes_lbc._core.transform import Array
+from bayes_lbc._errors import InputError
+from bayes_lbc._results.arguments import level
+from bayes_lbc._results.fit import Fit
+from bayes_lbc._results.narrative import SHAPES
+from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._results.summary import percent
+from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of
+from bayes_lbc.frequentist._covariance import design_calibration
+from bayes_lbc.frequentist._mle import find_maximum
+from bayes_lbc.plots._canvas import BLUE, GREY, ORANGE, axes_of, finish, ink, label
+from bayes_lbc.plots._prior import prior_masses
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def shape(result: Fit | Posterior, *, alpha: float = 0.05, ax: "Axes | None" = None) -> "Axes":
+    """Plot λ's posterior, prior and profile likelihood, with the log, square root and linear shapes marked.
+
+    A fit shows the profile relative to its peak. Beside a posterior, the profile is scaled to the height of
+    the histogram. In a survey it is flattened by λ's design effect, as for its interval.
+
+    Parameters
+    ----------
+    result : Fit or Posterior
+        Of the model whose λ is free.
+    alpha : float
+        One less the level of the interval: a posterior's highest-density one, or the MLE's profile one.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import bayes_lbc as lbc
+    >>> fit = lbc.Model("depression ~ boxcox(mercury)", lbc.datasets.load_mercury()).fit_mle()
+    >>> lbc.plots.shape(fit).get_ylabel()
+    'Likelihood, relative to its peak'
+    """
+    data, alpha = data_of(result), level(alpha)
+    if data.likelihood.is_fixed:
+        raise InputError(
+            f"This result's shape is fixed at λ = {data.lam_bounds[0]:g}, so it has no estimate."
+        )
+    grid, profile = _relative_profile(result, alpha)
+    prior, peak = result._layout.stated[LAM] or FLAT, 1.0
+
+    ax = axes_of(ax)
+    if isinstance(result, Posterior):
+        draws = result._vectors[:, LAM]
+        heights, edges = np.histogram(draws, int(np.clip(np.sqrt(len(draws)) / 2, 5, 60)), density=True)
+        ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.35, label="Posterior")
+        peak = heights.max()
+        ax.plot(grid, _prior_density(prior, data.likelihood.bounds, grid), "--", color=ORANGE, label="Prior")
+        interval, kind = result.conf_int(alpha).loc["lam"].tolist(), "highest-density"
+    elif result._layout.is_flat:
+        interval, kind = list(result._profile_interval(alpha)), "profile"
+    else:
+        density = _prior_density(prior, data.likelihood.bounds, grid)
+        scaled = density / density[np.isfinite(density)].max()
+        ax.plot(grid, scaled, "--", color=ORANGE, label="Prior, relative to its peak")
+        interval, kind = [], ""
+    name = "Profile likelihood" + (", design-based" if data.table.design else "")
+    is_posterior = isinstance(result, Posterior)
+    name += ", scaled" * (is_posterior and not data.table.design)
+    ax.plot(grid, profile * peak, color=ink(ax) if is_posterior else BLUE, label=name)
+    if interval:
+        words = f"{percent(alpha)} {kind} interval"
+        ax.plot(interval, [-0.04 * peak] * 2, color=BLUE, linewidth=3, solid_capstyle="butt", label=words)
+    estimate = "Posterior mean" if is_posterior else "MLE" if interval else "Posterior mode"
+    ax.plot(result._point[LAM], -0.04 * peak, "o", color=ink(ax), label=estimate)
+    # A prior can be infinite at a bound, and must not flatten the rest.
+    ax.set_ylim(-0.1 * peak, min(ax.get_ylim()[1], 2 * peak))
+    _mark_shapes(ax, grid[0], grid[-1])
+    label(ax.xaxis, f"Shape λ of {data.table.formula.exposure}")
+    label(ax.yaxis, "Density" if is_posterior else "Likelihood, relative to its peak")
+    return finish(ax, result.flags, columns=2)
+
+
+@serial_blas()
+def _relative_profile(result: Fit | Posterior, alpha: float) -> tuple[Array, Array]:
+    """Return shapes that cover the likelihood, the draws and the marks, and the likelihood at each."""
+    data, maximum = result._data, find_maximum(result._data.likelihood)
+    calibration = design_calibration(data, maximum.working, LAM)
+    core = maximum.profile.interval(maximum.peak, max(calibration.drop(alpha), 6 * calibration.scale))
+    lams = result._vectors[:, LAM]
+    ends = [*core, lams.min(), lams.max(), 0, 1.15]
+    whole = np.clip([min(ends), max(ends)], *data.likelihood.bounds)
+    grid = np.union1d(np.linspace(*core, 41), np.append(np.linspace(*whole, 25), maximum.working[LAM]))
+    values = np.array([maximum.profile.at(lam).value for lam in grid])
+    return grid, np.exp((values - max(values.max(), maximum.peak.value)) / calibration.scale)
+
+
+def _prior_density(prior: Prior, bounds: Bounds, grid: Array) -> Array:
+    from bayes_lbc._bayes.marginal import marginal
+
+    with np.errstate(all="ignore"):
+        return np.exp(marginal(prior).log_density(grid)) / prior_masses(prior, bounds)[1].sum()
+
+
+def _mark_shapes(ax: "Axes", low: float, high: float) -> None:
+    """Name the usual shapes along the top."""
+    marks = [q for q in USUAL_SHAPES if low - 1e-3 <= q <= high]
+    ax.vlines(marks, *ax.get_ylim(), color=GREY, linewidth=0.8, linestyle=":")
+    top = ax.secondary_xaxis("top")
+    crowded = ax.bbox.width * 72 / ax.figure.dpi * 0.5 / (high - low) < 50
+    top.set_xticks(marks, [SHAPES[q] for q in marks], fontsize="small")
+    for text in top.get_xticklabels() if crowded else []:
+        text.set(rotation=40, ha="left", rotation_mode="anchor")
