@@ -28,7 +28,9 @@ Covariance = Literal["observed", "expected", "sandwich"] | None
 
 
 class Model:
-    """A logistic Box-Cox model, logit p = β₀ + β₁·(x^λ - 1)/λ + γ′z. Making one checks the data and fits nothing.
+    """A logistic Box-Cox model, logit p = β₀ + β₁·(x^λ - 1)/λ + γ′z.
+
+    Making one checks the data and fits nothing.
 
     Parameters
     ----------
@@ -236,7 +238,8 @@ def boxcox_term(
     >>> data = lbc.datasets.load_mercury()
     >>> with pm.Model() as model:
     ...     term = lbc.boxcox_term(data["mercury"])
-    ...     y = pm.Bernoulli("y", logit_p=pm.Normal("alpha", 0, 5) + term.log_odds, observed=data["depression"])
+    ...     alpha = pm.Normal("alpha", 0, 5)
+    ...     y = pm.Bernoulli("y", logit_p=alpha + term.log_odds, observed=data["depression"])
     >>> [variable.name for variable in model.free_RVs]
     ['lam', 'theta', 'alpha']
     """

@@ -19,7 +19,7 @@ class Chains:
     stats: dict[str, np.ndarray]
     """ArviZ's ``sample_stats``, each of shape (chain, draw)."""
     diagnostics: Array
-    """Rows of R-hat, bulk ESS and tail ESS. The columns are the paper's parameters, θ and the median effect."""
+    """Rows of R-hat, bulk ESS and tail ESS, for the paper's parameters, θ and the median effect."""
     thin: int = 1
     log_evidence: tuple[float, float] | None = None
     """The log marginal likelihood of the cells and its Monte Carlo error, if the sampler gives it."""

@@ -27,11 +27,11 @@ class _Graph:
     """The terms of one structure's log density, and their translations."""
 
     def __init__(self, structure: Structure) -> None:
-        from pymc.model.transform.conditioning import remove_value_transforms
-
         self.places = structure.variables()
         blank = blank_data(structure)
-        model = remove_value_transforms(cell_model(structure, blank))
+        model = cell_model(structure, blank)
+        # The engines want the density of the variables themselves, without the transforms that NUTS needs.
+        model.rvs_to_transforms.update(dict.fromkeys(model.free_RVs))
         self.values = [model.rvs_to_values[model[name]] for name in self.places]
         self.data = [model[name].type(name) for name in blank]
         groups = [

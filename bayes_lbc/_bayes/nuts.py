@@ -20,7 +20,7 @@ def _compiled(structure: Structure) -> Any:
     with warnings.catch_warnings():
         # Notes on BLAS and on Numba's cache concern the speed of the build, not the draws.
         warnings.simplefilter("ignore")
-        return nutpie.compile_pymc_model(cell_model(structure, blank_data(structure)), var_names=[])
+        return nutpie.compile_pymc_model(cell_model(structure, blank_data(structure)))
 
 
 def sample_by_nuts(

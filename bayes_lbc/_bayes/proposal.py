@@ -189,7 +189,7 @@ def _sides(density: Density, lams: Array, means: Array, ridges: Array) -> Array:
 
 
 def _skew(profile: Profile, node: Node) -> Array:
-    """Return the first-order gap between the mean and the mode of (α, γ...), which grows with their number."""
+    """Return the first-order gap between the mean and the mode of (α, γ...)."""
     regression = profile.regression(node.lam)
     covariance = inverse(node.information[1:, 1:])
     pull = np.zeros(len(covariance))

@@ -21,7 +21,7 @@ def draw_chains(
     rng: np.random.Generator,
     progressbar: bool,
 ) -> Chains:
-    """Sample the posterior. ``"auto"`` moves on to NUTS if the profile sampler falls short, and keeps the better."""
+    """Sample the posterior. ``"auto"`` moves on to NUTS if the profile sampler falls short."""
     likelihood = tempered(data, layout) if data.table.design else data.likelihood
     arguments = likelihood, layout, draws, chains, rng, progressbar
     result = sample_by_nuts(*arguments) if sampler == "nuts" else sample_by_profile(*arguments)

@@ -122,7 +122,7 @@ def declare_unit_free(name: str, sd: float, **shape: Any) -> Any:
 def declare_term(
     data: dict[str, Any], layout: Layout, bounds: Bounds | None, as_stated: bool, prefix: str = ""
 ) -> BoxCoxTerm:
-    """Add λ, θ and β₁. ``data`` holds u, mu, low and high; zero if any x is 0; and q if there are no bounds."""
+    """Add λ, θ and β₁. ``data`` holds u, mu, low and high; zero if any x is 0; q if λ is fixed."""
     if bounds is None:
         lam = pm.Deterministic(f"{prefix}lam", pt.as_tensor_variable(data["q"]).copy())
     else:

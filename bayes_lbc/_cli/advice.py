@@ -19,7 +19,7 @@ _PHRASES = {
 
 
 def in_flags(message: str) -> str:
-    """Rewrite a message's advice for the command line: ``zeros='indicator'`` becomes ``--zeros indicator``."""
+    """Rewrite a message's advice: ``zeros='indicator'`` becomes ``--zeros indicator``."""
 
     def flag(match: re.Match[str]) -> str:
         value = match[2] or ""

@@ -55,6 +55,12 @@ class Point(NamedTuple):
     information: Array
 
 
+def _is_held_back(point: Point, step: Array) -> bool:
+    """Say whether far cells still pin the first coefficient, though their pull is lost in rounding."""
+    diagonal = point.information.diagonal()
+    return bool(diagonal[0] > 1e4 * diagonal[1:2].sum() > 0 and abs(step[0]) > 2e-3 * abs(point.coef[0]))
+
+
 @dataclass(frozen=True, eq=False)
 class Logistic:
     """A logistic regression, with each cell's sign multiplied into its regressors."""
@@ -91,7 +97,8 @@ class Logistic:
         for _ in range(200):
             step = solve(point.information, point.score)
             gain = float(point.score @ step) / 2
-            if not gain > 1e-20 or (gain < tolerance and gain < 0.02 * last):
+            settled = not gain > 1e-20 or (gain < tolerance and gain < 0.02 * last)
+            if settled and not (gain > 0 and _is_held_back(point, step)):
                 break
             found = self._search(point, step, gain)
             if found is None:
@@ -108,7 +115,7 @@ class Logistic:
             if trial.score @ step > 0.6 * gain:
                 for stretch in 2.0 ** np.arange(1, 7):
                     longer = self.at(point.coef + stretch * step)
-                    if not longer.value >= trial.value:
+                    if not longer.value >= trial.value - rounding:
                         break
                     trial = longer
             return trial

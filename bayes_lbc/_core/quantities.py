@@ -13,7 +13,6 @@ import numpy as np
 from scipy.special import logit
 
 from bayes_lbc._core.cells import Cells, blocks
-from bayes_lbc._core.likelihood import log_odds
 from bayes_lbc._core.logistic import expit
 from bayes_lbc._core.scale import ALPHA, LAM, THETA, Scale
 from bayes_lbc._core.threads import in_threads
@@ -81,6 +80,10 @@ class Curve:
         shift = working[:, THETA, None] * self.scale.curve(u, working[:, LAM, None])
         return shift + working[:, ALPHA + 1, None] * unexposed if self.indicator else shift
 
+    def without_indicator(self, design: Array) -> Array:
+        """Return a design that leaves the unexposed's term to ``shift``."""
+        return design * (np.arange(len(design)) != 1)[:, None] if self.indicator else design
+
     def average_risk(self, working: Array, shifts: Array, people: Population, slope: bool = False) -> Array:
         """Return the mean of p over the covariates at each shift, or the mean of p(1-p)."""
 
@@ -109,15 +112,15 @@ class Curve:
         gradient = self.effect(working, np.ones(1)) * np.exp((lam - 1) * self.scale.u(x))
         return gradient * self.average_risk(working, self.shift(working, x), people, slope=True)
 
-    def log_capped_ratio(self, working: Array, caps: Array, cells: Cells) -> Array:
-        """Return the log of the cases expected under each cap, over those expected now."""
-        tops = np.append(np.inf, self.scale.u(caps))
-        # Under the indicator the unexposed are parked at u = 0, where no cap may move them.
-        exposed = cells.design[1] == 0 if self.indicator else True
-        exposures = [np.where(exposed, np.minimum(cells.u, top), cells.u) for top in tops]
+    def log_capped_ratio(self, working: Array, caps: Array, x: Array, cells: Cells) -> Array:
+        """Return the log of the cases expected under each cap, over those expected at the cells' own x."""
+        design = self.without_indicator(cells.design)
 
         def cases(some: Array) -> Array:
-            each = [expit(log_odds(self.scale, some, u, cells.design)) @ cells.count for u in exposures]
+            rest = some[:, ALPHA:] @ design
+            each = [
+                expit(rest + self.shift(some, np.minimum(x, cap))) @ cells.count for cap in (np.inf, *caps)
+            ]
             return np.log(np.column_stack(each))
 
         logs = _by_blocks(cases, working, len(cells))
@@ -126,7 +129,7 @@ class Curve:
     def log_benchmark_dose(
         self, working: Array, response: Array, reference: float, extra: bool, people: Population
     ) -> Array:
-        """Return the log of the exposure at which the risk has risen by the response; inf if it never does."""
+        """Return the log exposure at which the risk has risen by the response; inf if it never does."""
         background = self.risk(working, np.array([reference]), people)
         target = background + response * (1 - background if extra else 1)
         reachable = (target < 1) & (working[:, THETA, None] > 0)

@@ -27,10 +27,10 @@ def binary_outcome(series: pd.Series, event: Any) -> tuple[Array, str]:
         shown = ", ".join(
             f"{examples([cell])} ({count:,})" for cell, count in zip(found[:6], tally, strict=False)
         )
-        remedy = "Recode the others or set them to missing; for grouped counts, pass trials=."
+        remedy = " Recode the others or set them to missing; for grouped counts, pass trials=."
         raise InputError(
             f"The outcome {series.name!r} must have two values, and has {len(levels):,}: "
-            f"{shown or 'all are missing'}{', ...' * (len(found) > 6)}. {remedy if len(levels) > 2 else ''}".strip()
+            f"{shown or 'all are missing'}{', ...' * (len(found) > 6)}.{remedy * (len(levels) > 2)}"
         )
     chosen = _choose(levels, event, series.name, examples(found))
     label = "True" if series.dtype.kind == "b" and chosen == 1 else examples([found[keys.index(chosen)]])

@@ -93,10 +93,13 @@ class Prepared:
 
     @cached_property
     def population(self) -> Population:
-        design = self.cells.design.copy()
-        design[1 : 1 + self.indicator] = 0
+        design = self.curve.without_indicator(self.cells.design)
         member, group = distinct(list(design))
         return Population(design[:, member], np.bincount(group, self.cells.count) / self.cells.count.sum())
+
+    def cell_exposures(self) -> Array:
+        x = np.exp(self.cells.u + self.scale.mu)
+        return x * (1 - self.cells.design[1]) if self.indicator else x
 
     def exposed(self) -> tuple[Array, Array]:
         """Return the distinct values of u among the exposed, and their shares."""

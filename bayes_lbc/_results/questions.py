@@ -196,7 +196,9 @@ class Questions(ABC, Generic[Answer]):
 
         It is causal only if the association is. It is negative where the risk falls with exposure.
         """
-        function = partial(self._data.curve.log_capped_ratio, cells=self._data.cells)
+        function = partial(
+            self._data.curve.log_capped_ratio, x=self._data.cell_exposures(), cells=self._data.cells
+        )
         return self._ask(
             "attributable_fraction", "cap", self._exposures("cap", cap), function, alpha, "log_complement"
         )

@@ -126,7 +126,7 @@ class Result(Questions[pd.DataFrame]):
         return self._summarise(vector("q", q), level(alpha))
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write one netCDF file that ``load`` reads back. It holds the rows and columns that the model used."""
+        """Write one netCDF file that ``load`` reads back. It holds the data that the model used."""
         (state, estimates), (data, columns) = self._state(), storage.pack_data(self._data)
         header = {
             "kind": type(self).__name__,

@@ -25,7 +25,7 @@ _PREDICTIVE_DRAWS = 1000
 
 @dataclass(frozen=True, eq=False)
 class Bins:
-    """Bins of equal size. People who tie across a border are shared out evenly, so row order plays no part."""
+    """Bins of equal size. People who tie across a border are shared out, so row order plays no part."""
 
     table: pd.DataFrame
     shares: Any
@@ -34,8 +34,7 @@ class Bins:
     @classmethod
     def of(cls, data: Prepared, size: int) -> "Bins":
         cells = data.cells
-        x = np.exp(cells.u + data.scale.mu) * (1 - cells.design[1] if data.indicator else 1)
-        values, tie = np.unique(x, return_inverse=True)
+        values, tie = np.unique(data.cell_exposures(), return_inverse=True)
         people = np.bincount(tie, cells.count)
         ends = np.cumsum(people)
         borders = np.append(np.arange(1, int(ends[-1] + 1e-6) // whole("size", size, 1)) * size, ends[-1])

@@ -55,7 +55,7 @@ def leave_one_out(likelihood: Likelihood, draws: Array, efficiency: float) -> Lo
 
 
 def _smooth_tail(excess: Array) -> tuple[Array, Array]:
-    """Fit a generalised Pareto to each sorted row (Zhang and Stephens, 2009); return its quantiles and shape."""
+    """Return the quantiles and shape of each sorted row's generalised Pareto (Zhang and Stephens, 2009)."""
     length, top = excess.shape[1], excess[:, -1:]
     count = 30 + int(np.sqrt(length))
     with np.errstate(all="ignore"):

@@ -83,7 +83,7 @@ def likelihood_flags(data: Prepared, maximum: Maximum, *, with_priors: bool) -> 
         consequence = (
             "λ is mostly its prior, so do not report it as a finding; the effects allow for this."
             if with_priors
-            else "Do not report λ as a finding. Delta-method intervals can be too narrow here: prefer sample()."
+            else "Do not report λ as a finding. Delta-method intervals can be too narrow: prefer sample()."
         )
         flags["shape_unidentified"] = (
             f"The data do not identify the shape for {exposure!r}: {doubt}. {consequence}"
@@ -110,8 +110,9 @@ def bound_flag(data: Prepared, working: Array) -> Flags:
         return {}
     if is_a_step(data, working):
         return {
-            "lam_on_bound": "The zero exposures drive λ toward its bound of 0, where the curve becomes a step "
-            "between the unexposed and the exposed. Pass zeros='indicator' to give the unexposed a term of "
+            "lam_on_bound": "The zero exposures drive λ toward its bound of 0, where the curve becomes a "
+            "step between the unexposed and the exposed. Pass zeros='indicator' to give "
+            "the unexposed a term of "
             "their own."
         }
     lam = working[LAM]

@@ -1,0 +1,37 @@
+# Each target makes its own virtual environment. Choose the interpreter with PYTHON=python3.12.
+PYTHON ?= python3
+TAG := $(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
+DEMO := .venv-demo-$(TAG)
+DEV := .venv-dev-$(TAG)
+PYTEST := $(DEV)/bin/python -m pytest -n 2 --dist worksteal
+
+.PHONY: demo test test-slow lint benchmark
+
+demo: $(DEMO)/ready
+	@$(DEMO)/bin/bayes-lbc demo
+
+test: $(DEV)/ready
+	$(PYTEST) -m "not slow"
+
+test-slow: $(DEV)/ready
+	$(PYTEST) -m slow
+
+lint: $(DEV)/ready
+	$(DEV)/bin/ruff check .
+	$(DEV)/bin/ruff format --check .
+	$(DEV)/bin/mypy
+	$(DEV)/bin/lint-imports --no-cache
+
+benchmark: $(DEV)/ready
+	$(DEV)/bin/python -m benchmarks $(ARGS)
+
+$(DEMO)/ready: pyproject.toml
+	$(PYTHON) -m venv $(DEMO)
+	@echo "Installing bayes_lbc and its dependencies, which takes a minute or two."
+	$(DEMO)/bin/python -m pip install --quiet --editable .
+	@touch $@
+
+$(DEV)/ready: pyproject.toml
+	$(PYTHON) -m venv $(DEV)
+	$(DEV)/bin/python -m pip install --quiet --editable ".[test,lint]"
+	@touch $@
