@@ -87,6 +87,7 @@ def main() -> None:
         posterior = summary.query(f"{next(iter(rows.values()))} and not population")
         print(f"\nThe posterior's worst settings for {quantity}:")
         print(posterior.nsmallest(6, "coverage")[shown].round(2).to_string(index=False))
+        print(posterior.pivot_table("coverage", "lam", "risk_ratio", margins=True).round(3))
     fits = overview.query("quantity == 'beta0'").set_index(["method", "fixed_q"])
     print(f"\n{fits.loc[:, 'replicates':].to_string()}")
 

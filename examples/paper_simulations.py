@@ -93,6 +93,7 @@ def by_setting(
             panels[0].yaxis.set(major_locator=LogLocator(subs=steps), minor_formatter=NullFormatter())
         elif table[column].abs().max() > 2:
             panels[0].set_yscale("symlog", linthresh=0.1)
+            panels[0].autoscale(axis="y")
             panels[0].set_ylabel(f"{label} (log scale beyond ±0.1)")
         panels[0].yaxis.set_major_formatter("{x:g}")
     for top, bottom, ratio in zip(axes[0], axes[-1], RATIOS, strict=True):
