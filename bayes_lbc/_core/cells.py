@@ -8,7 +8,7 @@ import numpy as np
 from bayes_lbc._core.transform import Array
 
 # Rows handled at once. The temporaries of one block stay in the processor's cache.
-BLOCK = 16_384
+BLOCK = 10_240
 
 
 def blocks(length: int, size: int = BLOCK) -> Iterator[slice]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_lbc._core.cells import Cells, blocks
+from bayes_lbc._core.linalg import weighted_gram
 from bayes_lbc._core.logistic import loss_terms
 from bayes_lbc._core.scale import ALPHA, LAM, THETA, Bounds, Scale
 from bayes_lbc._core.transform import Array
@@ -72,7 +73,7 @@ class Likelihood:
             residual *= cells.sign
             value -= loss
             score -= gradient @ residual
-            expected += (gradient * weight) @ gradient.T
+            expected += weighted_gram(gradient, weight)
             bend[LAM, LAM] += working[THETA] * (residual @ second)
             bend[LAM, THETA] += residual @ first
         bend[THETA, LAM] = bend[LAM, THETA]

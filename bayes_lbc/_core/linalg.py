@@ -6,6 +6,19 @@ from scipy.linalg import lapack
 from bayes_lbc._core.transform import Array
 
 
+def weighted_gram(rows: Array, weight: Array) -> Array:
+    """Return rows·diag(weight)·rows′ for weights that are not negative, by the quickest route for its shape."""
+    size, length = rows.shape
+    if size > 16 or length < 2000:
+        root = rows * np.sqrt(weight)
+        return root @ root.T
+    # BLAS's matrix product spends its time copying when the matrix is this thin.
+    gram = np.empty((size, size))
+    for j in range(size):
+        gram[j, : j + 1] = gram[: j + 1, j] = rows[: j + 1] @ (rows[j] * weight)
+    return gram
+
+
 def inverse(information: Array) -> Array:
     """Invert an information matrix. A direction without information gets an enormous variance."""
     unit = np.sqrt(np.maximum(np.diag(information), 1e-60))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayes_lbc._core.cells import blocks
-from bayes_lbc._core.linalg import solve
+from bayes_lbc._core.linalg import solve, weighted_gram
 from bayes_lbc._core.transform import Array
 
 
@@ -79,7 +79,7 @@ class Logistic:
             loss, residual, weight = loss_terms(coef @ signed, self.count[block])
             value -= loss
             score -= signed @ residual
-            information += (signed * weight) @ signed.T
+            information += weighted_gram(signed, weight)
         if self.penalty is not None:
             pull = self.penalty.precision @ coef
             value += coef @ (self.penalty.shift - pull / 2)

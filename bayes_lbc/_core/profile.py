@@ -69,7 +69,7 @@ class Profile:
     def __init__(self, likelihood: Likelihood, solver: Solver | None = None) -> None:
         self.likelihood = likelihood
         self.nodes: list[Node] = []
-        self._solver = solver or self._most_likely
+        self._solver = solver
         cells = likelihood.cells
         self._extremes = cells.u.min(), cells.u.max()
         self._signed = np.empty((likelihood.size - 1, len(cells)))
@@ -100,7 +100,8 @@ class Profile:
         """Return the node at λ, fitting it if it is new."""
         place = bisect.bisect_left(self.nodes, lam, key=lambda node: node.lam)
         if place == len(self.nodes) or self.nodes[place].lam != lam:
-            self.nodes.insert(place, self._solver(self.regression(lam), float(lam), self._starts(lam, place)))
+            solver = self._solver or self._most_likely
+            self.nodes.insert(place, solver(self.regression(lam), float(lam), self._starts(lam, place)))
         return self.nodes[place]
 
     def _starts(self, lam: float, place: int) -> list[Array]:

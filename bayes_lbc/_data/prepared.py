@@ -178,6 +178,7 @@ def _standardise(
     rows: int,
 ) -> tuple[Array, Array, Array]:
     """Centre each column, and divide it by its standard deviation unless it is an indicator."""
+    total = rows if people is None else people.sum()
     first = int(unexposed is not None)
     design = np.empty((1 + first + len(encoded), rows))
     centre, spread = np.zeros(len(design) - 1), np.ones(len(design) - 1)
@@ -196,7 +197,9 @@ def _standardise(
         centre[j] = np.average(values, weights=people)
         values -= centre[j]
         if not is_indicator:
-            spread[j] = np.sqrt(np.average(values * values, weights=people))
+            spread[j] = np.sqrt(
+                np.einsum("i,i", values if people is None else values * people, values) / total
+            )
             values /= spread[j]
     return design, centre, spread
 

@@ -51,7 +51,7 @@ def leave_one_out(likelihood: Likelihood, draws: Array, efficiency: float) -> Lo
         hits = size - length + (smoothed / (1 + tail)).sum(axis=1)
         return np.array([np.log(hits / (size - length + totals + smoothed.sum(axis=1))), k])
 
-    return Loo(*np.hstack(in_threads(smooth, blocks(len(cells), max(2**16 // length, 1)))))
+    return Loo(*np.hstack(in_threads(smooth, blocks(len(cells), max(2**15 // length, 1)))))
 
 
 def _smooth_tail(excess: Array) -> tuple[Array, Array]:
@@ -60,15 +60,14 @@ def _smooth_tail(excess: Array) -> tuple[Array, Array]:
     count = 30 + int(np.sqrt(length))
     with np.errstate(all="ignore"):
         x = excess / top
-        grid = 1 + (1 - np.sqrt(count / (np.arange(count) + 0.5))) / (3 * x[:, [int(length / 4 + 0.5) - 1]])
-        # These logarithms are most of the work, and they only weight the grid: single precision will do.
-        x32, grid32, k = x.astype(np.float32), -grid.astype(np.float32), np.empty_like(grid)
-        mean = np.full(length, 1 / length, dtype=np.float32)
-        for part in blocks(len(x), 2**17 // (count * length)):
-            products = grid32[part, :, None] * x32[part, None, :]
-            k[part] = np.log1p(products, out=products) @ mean
+        steps, quartile = (
+            (np.sqrt(count / (np.arange(count) + 0.5)) - 1) / 3,
+            x[:, [int(length / 4 + 0.5) - 1]],
+        )
+        grid = 1 - steps / quartile
+        k = _sum_of_logs(1 - x, x / quartile, steps) / length
         profile = length * (np.log(-grid / k) - k - 1)
-        weights = np.nan_to_num(np.exp(profile - np.nanmax(profile, axis=1, keepdims=True, initial=-1e300)))
+        weights = np.exp(profile - profile.max(axis=1, keepdims=True))
         rate = (weights * grid).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
         shape = np.log1p(-rate * x).mean(axis=1, keepdims=True)
         scale, shape = -shape / rate, (length * shape + 5) / (length + 10)
@@ -77,3 +76,21 @@ def _smooth_tail(excess: Array) -> tuple[Array, Array]:
     harmless, fitted = top < 1e-8, np.isfinite(quantiles).all(axis=1, keepdims=True)
     k = np.where(harmless, 0, np.where(fitted, shape, np.inf))
     return np.where(fitted, np.minimum(quantiles, 1) * top, excess), k[:, 0]
+
+
+def _sum_of_logs(a: Array, b: Array, steps: Array) -> Array:
+    """Return Σ log(a + b·step) along each row, for each step.
+
+    These logarithms would be most of the work. Eight factors at a time make a polynomial in the step, which
+    needs one; its coefficients are never negative, so nothing cancels.
+    """
+    rows, padding = len(a), ((0, -a.shape[1] % 8), (0, 0))
+    a, b = (np.pad(v.T, padding, constant_values=fill).reshape(8, -1) for v, fill in ((a, 1), (b, 0)))
+    coefficients = np.zeros((9, a.shape[1]))
+    coefficients[0] = 1
+    for j in range(8):
+        raised = coefficients[: j + 1] * b[j]
+        coefficients[: j + 1] *= a[j]
+        coefficients[1 : j + 2] += raised
+    values = np.vander(steps, 9, increasing=True) @ coefficients
+    return np.log(values, out=values).reshape(len(steps), -1, rows).sum(axis=1).T

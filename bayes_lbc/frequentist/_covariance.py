@@ -7,7 +7,7 @@ from scipy.special import ndtri, stdtr, stdtrit
 
 from bayes_lbc._core.cells import blocks
 from bayes_lbc._core.likelihood import Derivatives, Likelihood, log_odds_gradient
-from bayes_lbc._core.linalg import inverse, is_positive_definite
+from bayes_lbc._core.linalg import inverse, is_positive_definite, weighted_gram
 from bayes_lbc._core.logistic import expit
 from bayes_lbc._core.scale import THETA
 from bayes_lbc._core.transform import Array
@@ -67,8 +67,7 @@ def score_variance(data: Prepared, working: Array) -> Array:
         return data.table.design.variance(scores(slice(None)) * rows.weights)
     meat = np.zeros((len(working), len(working)))
     for block in blocks(len(rows)):
-        each = scores(block)
-        meat += (each * rows.weights[block]) @ each.T
+        meat += weighted_gram(scores(block), rows.weights[block])
     return meat
 
 

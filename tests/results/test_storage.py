@@ -12,7 +12,7 @@ import bayes_lbc as lbc
 from bayes_lbc._results import storage
 from tests.support import cohort, quietly
 
-# Written once, on Python 3.11 with PyMC 5 or 3.12 with PyMC 6. Never write them anew: they stand for users' files.
+# Never write these anew: they stand for the files that users saved with format version 1.
 VERSION_1 = Path(__file__).parent / "version_1"
 
 DATA = cohort(600).assign(
