@@ -119,7 +119,7 @@ class Model:
         return fixed
 
     def fit_mle(self, *, cov: Covariance = None) -> Fit:
-        """Maximise the likelihood: a profile over all of λ's range, then BFGS. PyMC is not imported.
+        """Maximise the likelihood: a profile over all of λ's range, then a climb. PyMC is not imported.
 
         Parameters
         ----------
@@ -229,8 +229,8 @@ def boxcox_term(
     Returns
     -------
     BoxCoxTerm
-        With ``log_odds``, ``lam``, ``theta``, ``beta1``, ``median_effect(q)``, and ``at_log(log_x)`` for
-        exposures that are themselves variables.
+        With ``log_odds``, ``curve``, ``lam``, ``theta``, ``beta1``, ``median_effect(q)``, and
+        ``at_log(log_x)`` for exposures that are themselves variables.
 
     Examples
     --------

@@ -16,7 +16,6 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 from numpy.typing import ArrayLike
-from pytensor.graph.replace import graph_replace
 from pytensor.tensor import TensorVariable
 from scipy import special
 
@@ -32,8 +31,6 @@ def build(x: ArrayLike, y: ArrayLike, site: ArrayLike) -> pm.Model:
         raise ValueError("Some rows have no site. Leave them out.")
     with pm.Model(coords={"site": labels}) as model:
         term = lbc.boxcox_term(x)
-        # The term at θ = 1. Dividing it by θ would fail at θ = 0, where samplers start.
-        curve = graph_replace(term.log_odds, {term.theta: np.float64(1)})
 
         def pooled(name: str, mean: TensorVariable) -> TensorVariable:
             # Standard scores spare NUTS the funnel of sites that hardly differ.
@@ -41,7 +38,7 @@ def build(x: ArrayLike, y: ArrayLike, site: ArrayLike) -> pm.Model:
             return pm.Deterministic(f"site_{name}", mean + spread * score, dims="site")
 
         alpha, theta = pooled("alpha", pm.Normal("alpha", 0, 5)), pooled("theta", term.theta)
-        pm.Bernoulli("y", logit_p=alpha[index] + theta[index] * curve, observed=y)
+        pm.Bernoulli("y", logit_p=alpha[index] + theta[index] * term.curve, observed=y)
     return model
 
 

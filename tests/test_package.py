@@ -1,6 +1,9 @@
 import subprocess
 import sys
 
+import bayes_lbc as lbc
+from tests.support import ROOT, cohort, mle
+
 
 def test_importing_and_the_mle_load_nothing_heavy():
     code = """
@@ -15,3 +18,12 @@ print(*{"pymc", "pytensor", "arviz", "matplotlib", "numba", "dask", "joblib"} & 
         ).stdout.strip()
         == ""
     )
+
+
+def test_the_api_page_names_everything_public():
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    modules = (lbc, lbc.assess, lbc.datasets, lbc.frequentist, lbc.plots, lbc.study)
+    fit = mle("y ~ boxcox(x)", cohort())
+    members = [name for name in (*dir(lbc.Model), *dir(lbc.Posterior), *dir(fit)) if not name.startswith("_")]
+    names = [*members, *(name for module in modules for name in module.__all__)]
+    assert [name for name in names if f"{name}`" not in page] == []

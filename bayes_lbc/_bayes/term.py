@@ -15,8 +15,7 @@ from bayes_lbc._bayes.priors import Layout, Prior, Priors
 from bayes_lbc._core.scale import LAM, THETA, Bounds, Scale
 from bayes_lbc._core.transform import LOG_ZERO
 from bayes_lbc._data.bounds import read_bounds, usable_bounds
-from bayes_lbc._data.columns import refuse_where
-from bayes_lbc._data.exposure import read_exposure
+from bayes_lbc._data.columns import numbers, refuse_where
 from bayes_lbc._errors import InputError
 
 pm = import_pymc()
@@ -49,16 +48,23 @@ class BoxCoxTerm:
     ----------
     log_odds : tensor
         The term at each given exposure: β₁·(x^(λ) - m^(λ)), which is 0 at the geometric mean m.
+    curve : tensor
+        ``log_odds`` at θ = 1, to multiply by effects of your own, such as one for each site.
     lam, theta, beta1 : tensor
         The shape, the log odds ratio between the 95th and 5th percentiles, and the paper's slope.
     """
 
     log_odds: Any
+    curve: Any
     lam: Any
     theta: Any
     beta1: Any
     _mu: Any
-    _slope: Any
+    _span: Any
+
+    @property
+    def _slope(self) -> Any:
+        return self.theta / self._span
 
     def at_log(self, log_x: Any) -> Any:
         """Return the term at other log exposures, which may be random variables of any shape."""
@@ -132,8 +138,8 @@ def declare_term(
     theta, beta1 = declare_coefficient(
         names, per_theta, 0.0, layout.stated[THETA], layout.sds[THETA], as_stated
     )
-    log_odds = boxcox(data["u"], lam, theta / span, data.get("zero"))
-    return BoxCoxTerm(log_odds, lam, theta, beta1, data["mu"], theta / span)
+    log_odds, curve = (boxcox(data["u"], lam, times / span, data.get("zero")) for times in (theta, 1.0))
+    return BoxCoxTerm(log_odds, curve, lam, theta, beta1, data["mu"], span)
 
 
 def term_data(scale: Scale, u: np.ndarray, bounds: Bounds) -> dict[str, np.ndarray]:
@@ -155,13 +161,19 @@ def add_term(x: ArrayLike, name: str | None, priors: Priors, lam_bounds: Any) ->
         raise InputError(
             "The term has no intercept and no covariates: declare those priors in your own model."
         )
-    if np.ndim(x) != 1:
+    if isinstance(x, pt.TensorVariable) or np.ndim(x) != 1:
         raise InputError(
             "boxcox_term takes a vector of numbers. For exposures that are variables, use .at_log."
         )
-    values = read_exposure(pd.Series(np.asarray(x), name=name or "x"), None, None)[0]
-    refuse_where(np.isnan(values), values, name or "x", "missing", "Leave those rows out.")
-    bounds = usable_bounds(read_bounds(lam_bounds), values, name or "x", indicator=False)
+    label, stated = name or "x", read_bounds(lam_bounds)
+    values = numbers(pd.Series(np.asarray(x), name=label))
+    refuse_where(np.isnan(values), values, label, "missing", "Leave those rows out.")
+    refuse_where(values < 0, values, label, "negative", "An exposure must be 0 or more.")
+    if stated[0] < 0 or stated[1] == 0:
+        refuse_where(
+            values == 0, values, label, "zero", "Zeros have no log or negative power: keep λ above 0."
+        )
+    bounds = usable_bounds(stated, values, label, indicator=False)
     fixed, scale = bounds[0] == bounds[1], Scale.of_exposure(values)
     data = {key: pt.constant(value) for key, value in term_data(scale, scale.u(values), bounds).items()}
     return declare_term(

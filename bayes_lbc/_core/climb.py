@@ -19,6 +19,11 @@ class Summit(NamedTuple):
     """Whether the slope that is left amounts to less than a thousandth of a standard error."""
 
 
+def least_slope(value: float) -> float:
+    """Return the slope, per standard error, below which a step's gain is lost in the value's rounding."""
+    return 4e-8 * (abs(value) + 100) ** 0.5
+
+
 def climb(objective: Objective, start: Array, information: Array, box: Array) -> Summit:
     """Maximise a function that returns its value and gradient.
 
@@ -45,8 +50,7 @@ def climb(objective: Objective, start: Array, information: Array, box: Array) ->
             return 1e6, np.zeros_like(z)
         return base - value, -gradient[order] @ axes
 
-    # Below this slope the gain of a step is lost in the rounding of the value.
-    tolerance = 4e-8 * np.sqrt(abs(base) + 100)
+    tolerance = least_slope(base)
 
     def slope_left(z: Array, gradient: Array) -> float:
         return float(np.abs(np.clip(z - gradient, limits[:, 0], limits[:, 1]) - z).max())

@@ -7,7 +7,7 @@ from bayes_lbc._core.transform import Array
 
 
 def weighted_gram(rows: Array, weight: Array) -> Array:
-    """Return rows·diag(weight)·rows′ for weights that are not negative, by the quickest route for its shape."""
+    """Return rows·diag(weight)·rows′ for weights of 0 or more, by the quickest route for its shape."""
     size, length = rows.shape
     if size > 16 or length < 2000:
         root = rows * np.sqrt(weight)

@@ -1,6 +1,7 @@
 """The profile over λ: a logistic regression at each of a few shapes, each started from its neighbours."""
 
 import bisect
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -42,7 +43,7 @@ def best_start(regression: Logistic, starts: list[Array], floor: float) -> Point
     return max(tried, key=lambda point: np.nan_to_num(point.value, nan=-np.inf))
 
 
-def finish(regression: Logistic, lam: float, start: Point, tolerance: float = 1e-4) -> Node:
+def finish(regression: Logistic, lam: float, start: Point, tolerance: float) -> Node:
     """Maximise, and add the last Newton step without paying for an evaluation after it."""
     point = regression.maximise(start, tolerance)
     step = solve(point.information, point.score)
@@ -81,9 +82,12 @@ class Profile:
         self.null = covariates_only.maximise(covariates_only.at(start))
         """The fit without the exposure."""
         self.grid = first_grid(likelihood.bounds, likelihood.scale.sigma)
+        # The first grid only has to find the peaks, so its heights need be good to a few thousandths.
+        self._tolerance = 0.02
         # Outward from the log, where no row has much leverage.
         for lam in sorted(self.grid, key=abs):
             self.at(lam)
+        self._tolerance = 1e-4
 
     @property
     def best(self) -> Node:
@@ -122,7 +126,7 @@ class Profile:
         return [shrunk, closest.coef, *starts] if held else [closest.coef, shrunk, *starts]
 
     def _most_likely(self, regression: Logistic, lam: float, starts: list[Array]) -> Node:
-        return finish(regression, lam, best_start(regression, starts, self.null.value))
+        return finish(regression, lam, best_start(regression, starts, self.null.value), self._tolerance)
 
     def peaks(self) -> list[Node]:
         """Return a node near each local maximum that could turn out to be the highest."""
@@ -142,19 +146,22 @@ class Profile:
 
     def interval(self, peak: Node, drop: float) -> Bounds:
         """Return the least and greatest λ at which the profile is within ``drop`` of its peak."""
-        self.at(peak.lam)
 
-        def excess(lam: float) -> float:
+        def excess(node: Node) -> float:
             # The root of the deviance is nearly linear in λ, so the search needs few steps.
-            return float(np.sqrt(max(peak.value - self.at(lam).value, 0)) - np.sqrt(drop))
+            return math.sqrt(max(peak.value - node.value, 0)) - math.sqrt(drop)
 
-        lams = [node.lam for node in self.nodes]
-        inside = [i for i, lam in enumerate(lams) if excess(lam) <= 0 or lam == peak.lam]
+        nodes = sorted(
+            [*(node for node in self.nodes if node.lam != peak.lam), peak], key=lambda node: node.lam
+        )
+        inside = [i for i, node in enumerate(nodes) if excess(node) <= 0]
 
         def end(last: int, beyond: int) -> float:
-            if not 0 <= beyond < len(lams) or excess(lams[last]) > 0:
-                return lams[last]
-            return float(brentq(excess, lams[last], lams[beyond], xtol=1e-5))
+            if not 0 <= beyond < len(nodes):
+                return float(nodes[last].lam)
+            return _root(
+                lambda lam: excess(self.at(lam)), *((nodes[i].lam, excess(nodes[i])) for i in (last, beyond))
+            )
 
         return end(inside[0], inside[0] - 1), end(inside[-1], inside[-1] + 1)
 
@@ -164,3 +171,23 @@ def _vertex(a: Node, b: Node, c: Node) -> float:
     slope = (b.value - a.value) / (b.lam - a.lam)
     bend = ((c.value - b.value) / (c.lam - b.lam) - slope) / (c.lam - a.lam)
     return (a.lam + b.lam) / 2 - slope / (2 * bend) if bend < 0 else np.nan
+
+
+def _root(
+    function: Callable[[float], float], first: tuple[float, float], second: tuple[float, float]
+) -> float:
+    """Find a root between two points (x, y) of opposite sign.
+
+    Each value is a regression, so this stops early and takes its last secant step without checking it.
+    """
+    known = dict([first, second])
+
+    def rounded(x: float) -> float:
+        if x not in known:
+            known[x] = function(x)
+        return known[x] if abs(known[x]) > 1e-3 or len(known) == 2 else 0.0
+
+    x = brentq(rounded, first[0], second[0], xtol=1e-7)
+    other = min((each for each in known if each != x), key=lambda each: abs(each - x))
+    rise = known[x] - known[other]
+    return float(np.clip(x - known[x] * (x - other) / rise, min(known), max(known)) if rise else x)

@@ -1,11 +1,12 @@
 """Use of several cores, in ways that never change a result."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -13,13 +14,22 @@ Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 _controller = cache(ThreadpoolController)
+_lock = threading.Lock()
+_holders: list[Any] = []
 
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """Keep BLAS on one thread: our products are small, and its threads would reorder their sums."""
-    with _controller().limit(limits=1, user_api="blas"):
+    with _lock:
+        _holders.append(_holders[0] if _holders else _controller().limit(limits=1, user_api="blas"))
+    try:
         yield
+    finally:
+        with _lock:  # The limit is the process's, so only the last of several callers may lift it.
+            limit = _holders.pop()
+            if not _holders:
+                limit.restore_original_limits()
 
 
 def thread_count() -> int:

@@ -51,7 +51,8 @@ def usable_bounds(bounds: Bounds, x: Array, name: str, indicator: bool) -> Bound
         return bounds
     if lower < 0 or upper < LEAST_LAM_WITH_ZEROS:
         raise InputError(
-            f"The exposure {name!r} has {zeros:,} zeros, where the log and negative powers are not defined. "
+            f"The exposure {name!r} has zeros ({zeros:,}), where the log and negative "
+            "powers are not defined. "
             "Pass zeros='indicator' to give the unexposed a term of their own, or keep λ above 0."
         )
     return max(lower, LEAST_LAM_WITH_ZEROS), upper

@@ -1,14 +1,15 @@
-"""Maximum likelihood: the profile finds the peaks, and BFGS climbs them."""
+"""Maximum likelihood: the profile finds the peaks, and Newton steps or BFGS climb them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 from bayes_lbc._core.cells import blocks
-from bayes_lbc._core.climb import Summit, climb
+from bayes_lbc._core.climb import Summit, climb, least_slope
 from bayes_lbc._core.likelihood import Derivatives, Likelihood
-from bayes_lbc._core.linalg import is_positive_definite
+from bayes_lbc._core.linalg import is_positive_definite, solve
 from bayes_lbc._core.profile import Node, Profile, finish
 from bayes_lbc._core.scale import LAM, THETA
 from bayes_lbc._core.threads import serial_blas
@@ -52,25 +53,42 @@ def find_maximum(likelihood: Likelihood) -> Maximum:
             seen[key] = likelihood.derivatives(working)
         return seen[key]
 
-    def bfgs(start: Array) -> Summit:
-        found = derivatives(start)
-        # The observed information gives the better first step, where it resembles the expected one.
-        trusted = not on_bound(likelihood, start) and is_positive_definite(
-            found.observed - found.expected / 4
-        )
-        information = found.observed if trusted else found.expected
-        return climb(lambda working: derivatives(working)[:2], start, information, likelihood.box())
+    def rise(start: Array) -> Summit:
+        near = _newton(likelihood, derivatives, start)
+        if near.converged:
+            return near
+        information = derivatives(near.point).expected
+        return climb(lambda working: derivatives(working)[:2], near.point, information, likelihood.box())
 
     def ascend(node: Node) -> Summit:
         with np.errstate(over="ignore", invalid="ignore"):
-            summit = bfgs(node.working)
+            summit = rise(node.working)
             if not likelihood.is_fixed and (not summit.converged or _is_a_ridge(likelihood, node)):
-                summit = max(bfgs(_along_profile(profile, node).working), summit, key=lambda s: s.value)
+                summit = max(rise(_along_profile(profile, node).working), summit, key=lambda s: s.value)
         return summit
 
     summit = max(map(ascend, profile.peaks()), key=lambda summit: summit.value)
     working, separated = _separation(profile, summit.point)
     return Maximum(profile, working, derivatives(working), summit.converged and not separated, separated)
+
+
+def _newton(likelihood: Likelihood, derivatives: Callable[[Array], Derivatives], working: Array) -> Summit:
+    """Take Newton steps while they work. Beside a smooth peak they leave nothing for BFGS to do."""
+    lower, upper = likelihood.bounds
+    found = derivatives(working)
+    for _ in range(8):
+        held = working[LAM] == (upper if found.score[LAM] > 0 else lower)
+        free, step = slice(int(held), None), np.zeros(len(working))
+        if not is_positive_definite(found.observed[free, free]):
+            break
+        step[free] = solve(found.observed[free, free], found.score[free])
+        if found.score @ step < least_slope(found.value) ** 2:
+            return Summit(working, found.value, True)
+        trial = working + step
+        if not lower <= trial[LAM] <= upper or not derivatives(trial).value >= found.value * (1 + 1e-14):
+            break
+        working, found = trial, derivatives(trial)
+    return Summit(working, found.value, False)
 
 
 def _is_a_ridge(likelihood: Likelihood, node: Node) -> bool:

@@ -71,7 +71,7 @@ def test_outcome_codings(outcome, event, label):
         (DATA.assign(x=1.0 + DATA.index % 2), {}, "two distinct values"),
         (DATA.assign(x=DATA.index % 3), {"zeros": "indicator"}, "two distinct values among the exposed"),
         (DATA.assign(x=pd.Timestamp("2020")), {}, "plain numbers"),
-        (with_cells("x", 0), {"lam_bounds": (0, 0)}, "1 zeros.*zeros='indicator'"),
+        (with_cells("x", 0), {"lam_bounds": (0, 0)}, r"zeros \(1\).*zeros='indicator'"),
         (with_cells("x", 0), {"lam_bounds": (-1, 2)}, "zeros='indicator'"),
         (with_cells("age", np.nan), {"missing": "raise"}, "1 in 'age'.*missing='drop'"),
         (with_cells("age", "unknown"), {}, "'age' has 1 non-numeric value .'unknown'"),

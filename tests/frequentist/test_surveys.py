@@ -83,14 +83,24 @@ def test_excluded_rows_keep_their_place_in_the_design():
         lbc.Model(FORMULA, data[inside], survey=DESIGN)
 
 
-def test_the_remedies_for_a_lonely_psu():
-    data = clustered().query("stratum > 0 or psu == 0")
-    variances = {
-        rule: mle(FORMULA, data, survey=lbc.Survey("w", "stratum", "psu", lonely_psu=rule)).bse ** 2
-        for rule in ("certainty", "average", "adjust")
-    }
-    np.testing.assert_allclose(variances["average"], variances["certainty"] * 10 / 9)
-    assert (variances["adjust"] > variances["certainty"]).all()
+@pytest.mark.parametrize(
+    ("rule", "errors"),
+    [
+        # survey 4.1.1: options(survey.lonely.psu = rule); SE(svyglm(y ~ log(x) + age, family = quasibinomial,
+        # svydesign(~psu, strata = ~stratum, weights = ~w, nest = TRUE, data = d)))
+        ("certainty", [0.198014592, 0.056316298, 0.003819719]),
+        ("average", [0.208725707, 0.059362590, 0.004026337]),
+        ("adjust", [0.203260573, 0.057717876, 0.003869671]),
+    ],
+)
+def test_the_remedies_for_a_lonely_psu_are_rs(rule, errors):
+    data, survey = (
+        clustered().query("stratum > 0 or psu == 0"),
+        lbc.Survey("w", "stratum", "psu", lonely_psu=rule),
+    )
+    np.testing.assert_allclose(
+        mle(FORMULA, data, survey=survey, lam_bounds=(0, 0)).bse.drop("lam"), errors, rtol=1e-6
+    )
 
 
 @pytest.mark.parametrize(("value", "word"), [(-1, "negative"), (np.nan, "missing"), (np.inf, "infinite")])
