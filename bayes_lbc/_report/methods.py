@@ -51,7 +51,7 @@ def _model(data: Prepared) -> list[str]:
         "the exposure x, or in log x at λ = 0.",
         f"The shape λ was fixed at {lower:g}."
         if lower == upper
-        else f"The shape λ was estimated between {lower:g} and {upper:g}.",
+        else f"The shape λ was estimated, with bounds of {lower:g} and {upper:g}.",
         f"We adjusted for {join(terms)}, and standardised risks to the covariates of the sample."
         if terms
         else "There was no adjustment for covariates.",
@@ -76,9 +76,9 @@ def _sample(data: Prepared) -> list[str]:
     if design := table.design:
         strata = design.stratum.max() + 1
         sentences.append(
-            f"The likelihood was weighted by the sampling weights, and the design had {len(design.stratum):,} "
-            f"primary sampling units in {strata:,} {'strata' if strata > 1 else 'stratum'} "
-            f"({design.df:,} degrees of freedom)."
+            "The likelihood was weighted by the sampling weights, and the design had "
+            f"{len(design.stratum):,} primary sampling units in {strata:,} "
+            f"{'strata' if strata > 1 else 'stratum'} ({design.df:,} degrees of freedom)."
         )
     return sentences
 
@@ -148,10 +148,12 @@ def _maximising(fit: Fit) -> list[str]:
 
 def _effects(data: Prepared, q: Array) -> str:
     among = " among the exposed" if data.n_unexposed else ""
+    mean = "weighted mean" if data.table.design else "mean"
     return (
-        f"We report the odds ratio between the 95th and 5th percentiles of the exposure{among} (its extremes, "
-        f"if those tie), and the median slope of the log odds on the Box-Cox scale q = {_values(q)}, for a "
-        f"log-normal exposure whose log has the sample's mean ({number(data.scale.mu)}), taken as known."
+        f"We report the odds ratio between the 95th and 5th percentiles of the exposure{among} (its "
+        "extremes, if those tie), and the median slope of the log odds on the Box-Cox scale at "
+        f"q = {_values(q)}, for a log-normal exposure whose log has the sample's {mean} "
+        f"({number(data.scale.mu)}), taken as known."
     )
 
 
@@ -172,6 +174,5 @@ def _comparison(result: Fit | Posterior, table: Assessment) -> list[str]:
     if not criteria:
         return []
     fits = " in maximum likelihood fits" if "aic" in fixed else ""
-    return [
-        f"We compared the free shape with λ fixed at {_values(fixed['q'].to_numpy())}{fits}, by {join(criteria)}."
-    ]
+    shapes = _values(fixed["q"].to_numpy())
+    return [f"We compared the free shape with λ fixed at {shapes}{fits}, by {join(criteria)}."]

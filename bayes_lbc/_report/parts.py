@@ -39,11 +39,9 @@ _HEADINGS = {
     "r_hat": "R-hat",
     "ess_bulk": "bulk ESS",
     "ess_tail": "tail ESS",
-    **{
-        f"{name}_{end}": words
-        for name in ("lam", "median_effect")
-        for end, words in (("lower", "95% lower"), ("upper", "95% upper"), ("shift", "shift in SDs"))
-    },
+    "lam_shift": "shift of lam",
+    "median_effect_shift": "shift of effect",
+    **{f"{name}_{end}": f"95% {end}" for name in ("lam", "median_effect") for end in ("lower", "upper")},
 }
 
 # Columns that are read by their differences, which three significant digits would hide.
@@ -90,8 +88,11 @@ def attempt(title: str, make: Callable[[], Part]) -> Part:
     for other in caught:
         if not issubclass(other.category, shown):
             warnings.showwarning(other.message, other.category, other.filename, other.lineno)
-    messages = (str(each.message) for each in caught if issubclass(each.category, shown))
-    return replace(part, title=title, warnings=tuple(dict.fromkeys(messages)))
+    messages = tuple(dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, shown)))
+    text = part.text
+    for message in messages:  # A conclusion repeats its warnings.
+        text = text.replace(message, "")
+    return replace(part, title=title, text=text.strip(), warnings=messages)
 
 
 def illustrated(part: Part, draw: Callable[["Axes"], Any], caption: str) -> Part:
@@ -115,12 +116,12 @@ def illustrated(part: Part, draw: Callable[["Axes"], Any], caption: str) -> Part
 
 
 def rows_of(table: pd.DataFrame, corner: str = "") -> Rows:
-    """Write a table as text, without the columns that are empty."""
+    """Write a table as text, without the rows and columns that are empty."""
     columns = {name: [_cell(name, value) for value in table[name]] for name in table}
     columns = {name: cells for name, cells in columns.items() if any(cells)}
     heading = [corner or table.index.name or "", *(_HEADINGS.get(n, n.replace("_", " ")) for n in columns)]
     labels = [f"{label:g}" if isinstance(label, float) else str(label) for label in table.index]
-    return [heading, *map(list, zip(labels, *columns.values(), strict=True))]
+    return [heading, *(list(row) for row in zip(labels, *columns.values(), strict=True) if any(row[1:]))]
 
 
 def _cell(column: str, value: Any) -> str:
@@ -128,6 +129,6 @@ def _cell(column: str, value: Any) -> str:
         return value
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    if column in ("p_value", "probability") and value < 1e-4:
-        return "< 0.0001"
+    if column in ("p_value", "probability") and value < 0.001:
+        return "< 0.0001" if value < 1e-4 else f"{value:.5f}"
     return _PATTERNS[column].format(value) if column in _PATTERNS and np.isfinite(value) else number(value)

@@ -12,6 +12,7 @@ from bayes_lbc._report.parts import Part, attempt, illustrated, rows_of
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.summary import Summary
+from bayes_lbc.frequentist._spline import CLEAR_LEAD
 from bayes_lbc.plots._checks import draw_hosmer_lemeshow
 from bayes_lbc.plots._comparison import comparable, draw_comparison
 
@@ -27,6 +28,14 @@ _POSTERIOR_COLUMNS = (
     "Bayes factors set each shape against the free one. Probabilities take the rows as equally likely "
     "beforehand."
 )
+_PRIOR_COLUMNS = (
+    "The median effect is at q = 1, and shifts are in posterior standard deviations. Theta is the log odds "
+    "ratio between the 95th and 5th percentiles."
+)
+_SPLINE_RULE = (
+    f"Clearly better means a lead of over {CLEAR_LEAD:g} in AIC, after scaling for any design effect or "
+    "overdispersion."
+)
 
 
 class Section(NamedTuple):
@@ -38,12 +47,10 @@ def _figure(title: str, plot: Callable[..., Any], caption: str, *arguments: Any)
     return attempt(title, lambda: illustrated(Part(), lambda ax: plot(*arguments, ax=ax), caption))
 
 
-def _check(title: str, check: Callable[[], assess.Assessment], corner: str | None = "") -> Part:
-    """Show a check's conclusion, and its table unless ``corner`` is None."""
-
+def _check(title: str, check: Callable[[], assess.Assessment], note: str = "", tabled: bool = True) -> Part:
     def make() -> Part:
         table = check()
-        return Part(text=table.conclusion, table=None if corner is None else rows_of(table, corner))
+        return Part(text=table.conclusion, table=rows_of(table) if tabled else None, note=note)
 
     return attempt(title, make)
 
@@ -102,7 +109,9 @@ def comparison(result: Fit | Posterior, q: Array) -> Section:
         note = _POSTERIOR_COLUMNS if isinstance(source, Posterior) else _FIT_COLUMNS
         part = Part(text=text + table.conclusion, table=rows_of(table), note=note, assessment=table)
         return illustrated(
-            part, partial(draw_comparison, source, table), "The free shape and the fixed ones."
+            part,
+            partial(draw_comparison, source, table),
+            "Any Bayes factor or p-value sets its shape against the free one.",
         )
 
     return Section("Comparison with fixed shapes", [attempt("", make)])
@@ -123,20 +132,18 @@ def checks(result: Fit | Posterior, q: Array) -> Section:
         return illustrated(part, lambda ax: plots.exposure(result, ax=ax), caption)
 
     parts = [
-        _check("Is there an association?", partial(assess.association, result), None),
-        _check("Would a spline fit better?", partial(assess.spline_check, result)),
+        _check("Is there an association?", partial(assess.association, result), tabled=False),
+        _check("Would a spline fit better?", partial(assess.spline_check, result), _SPLINE_RULE),
         attempt("Hosmer-Lemeshow test", goodness),
         attempt("Is the exposure log-normal?", lognormal),
     ]
     if isinstance(result, Posterior):
         size = min(max(result.nobs // 10, 1), max(500, result.nobs // 50))
         predictive = partial(assess.posterior_predictive_check, result, size=size)
-        parts.append(_check("Posterior predictive check", predictive, None))
-        sensitivity = _check("Do the priors matter?", partial(_prior_sensitivity, result))
-        note = "The median effect is at q = 1. Theta is the log odds ratio of the 95th to the 5th percentile."
-        parts.append(replace(sensitivity, note=note if sensitivity.table else ""))
+        parts.append(_check("Posterior predictive check", predictive, tabled=False))
+        parts.append(_check("Do the priors matter?", partial(_prior_sensitivity, result), _PRIOR_COLUMNS))
     else:
-        parts.append(_check("Ten-fold cross-validation", partial(assess.cross_validate, result, q), "model"))
+        parts.append(_check("Ten-fold cross-validation", partial(assess.cross_validate, result, q)))
     if not result._layout.is_flat:
         caption = "Risk curves that the priors allow before the outcomes are seen."
         parts.append(_figure("Prior predictions", plots.prior_predictive, caption, result))
@@ -152,7 +159,7 @@ def _prior_sensitivity(posterior: Posterior) -> assess.Assessment:
 def diagnostics(result: Fit | Posterior) -> Section:
     if isinstance(result, Posterior):
         good = "R-hat and the effective sample sizes (ESS) are adequate."
-        part = Part(text=good, table=rows_of(result.diagnostics.dropna(how="all"), "quantity"))
+        part = Part(text=good, table=rows_of(result.diagnostics, "quantity"))
     else:
         part = Part(text="The search reached a finite maximum.")
     return Section("Convergence", [replace(part, text=result._flags.get("not_converged", part.text))])

@@ -89,17 +89,14 @@ class ExposureAxis:
         if not self.log:
             ax.set_xscale("linear")
             return
-        decades = np.log10(self.high / self.low)
-        margin = 10 ** (0.04 * decades)
         if self.zero == "absent":
             ax.set_xscale("log")
-            ax.set_xlim(self.low / margin, self.high * margin)
-            round_ticks(ax.xaxis, self.low / margin, self.high * margin)
+            round_ticks(ax.xaxis)
             return
         # A log axis has no place for 0, so it stands to the left of a break.
-        edge = self.low / margin
+        decades = np.log10(self.high / self.low)
+        edge = self.low / 10 ** (0.04 * decades)
         ax.set_xscale("symlog", linthresh=edge, linscale=0.1 * decades)
-        ax.set_xlim(-0.4 * edge, self.high * margin)
-        round_ticks(ax.xaxis, edge, self.high * margin, more=[0])
+        round_ticks(ax.xaxis, edge)
         place = ax.get_xaxis_transform()
         ax.text(0.6 * edge, 0, "//", transform=place, ha="center", va="center", color=GREY, fontsize="large")

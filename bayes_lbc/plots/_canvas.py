@@ -11,6 +11,7 @@ import pandas as pd
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError
+from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import Result
 from bayes_lbc._results.summary import percent
@@ -50,6 +51,7 @@ def axes_of(ax: Any) -> "Axes":
         return pyplot.subplots(layout="constrained")[1]
     if not isinstance(ax, Axes):
         raise InputError(f"ax= takes one Matplotlib Axes, not a {type(ax).__name__}.")
+    ax.set_autoscale_on(True)  # An earlier plot on these axes, or on shared ones, must not crop this one.
     return ax
 
 
@@ -78,26 +80,25 @@ def interval_kind(result: Result) -> str:
 
 def label(axis: "Axis", text: str) -> None:
     """Label an axis with text that may hold a user's names, which are never mathtext or TeX."""
-    axis.set_label_text(text, usetex=False, **({"parse_math": False} if "$" in text else {}))
+    axis.set_label_text(text, usetex=False)
+    if "$" in text:  # Otherwise leave the user free to relabel with mathtext.
+        axis.label.set_parse_math(False)
 
 
-def round_ticks(axis: "Axis", low: float, high: float, more: Iterable[float] = (), signs: Any = (1,)) -> None:
-    """Tick a logarithmic axis at round, plainly written numbers between two magnitudes."""
-    from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+def round_ticks(axis: "Axis", threshold: float = 0.0) -> None:
+    """Tick a logarithmic axis at round, plainly written numbers."""
+    from bayes_lbc.plots._ticks import tick_roundly
 
-    decades = np.log10(high) - np.log10(low)
-    crowding = decades * len(signs)
-    if decades < 0.8:
-        ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
-    else:
-        steps = [1, 2, 5] if crowding < 2.8 else [1, 3] if crowding < 4.5 else [1]
-        stride = int(crowding // 8) + 1
-        powers = np.arange(np.floor(np.log10(low) / stride) * stride, np.log10(high) + 1, stride)
-        ticks = np.outer(10.0**powers, steps).ravel()
-    ticks = ticks[(ticks >= low * (1 - 1e-9)) & (ticks <= high * (1 + 1e-9))]
-    axis.set_major_locator(FixedLocator(sorted([*more, *np.outer(signs, ticks).ravel()])))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}".replace("-", "−")))
-    axis.set_minor_locator(NullLocator())
+    tick_roundly(axis, threshold)
+
+
+def band_cautions(result: Result) -> list[str]:
+    """Say what a flag means for a band, which looks most certain just when it is least reliable."""
+    is_fit = isinstance(result, Fit)
+    robust = isinstance(result, Fit) and result.cov_type == "sandwich"
+    if ("overdispersed" in result.flags and not robust) or (is_fit and "shape_unidentified" in result.flags):
+        return ["the band can be far too narrow"]
+    return []
 
 
 def draw_band(ax: "Axes", x: Array, answer: pd.DataFrame, result: Result, name: str, alpha: float) -> None:
@@ -129,16 +130,20 @@ def note(ax: "Axes", text: str) -> None:
 def finish(ax: "Axes", flags: Iterable[str] = (), *cautions: str, columns: int = 1) -> "Axes":
     """Add the warning and the legend, in a strip above the data so that neither hides any."""
     found = [*(FLAG_WORDS.get(flag, flag) for flag in sorted(flags)), *cautions]
-    width, height = ax.bbox.size * 72 / ax.figure.dpi
+    width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi
     size = ax.xaxis.label.get_fontproperties().get_size_in_points() * 0.833
-    used = 0.0
+    # The warnings of earlier plots on these axes stay.
+    lines = [text.get_text().count("\n") + 1 for text in ax.texts if text.get_gid() == "warning"]
+    used = sum(1.25 * count + 0.9 for count in lines) * size / height
     if found:
         text = textwrap.fill(f"Warning: {'; '.join(found)}", max(int(width / size / 0.66), 20))
         box = {"facecolor": "#FFF1E0", "edgecolor": RED, "boxstyle": "round,pad=0.25"}
         place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "top"}
         style: dict[str, Any] = {"color": "#8A3B00", "fontsize": size, "bbox": box, "zorder": 6}
-        ax.annotate(text, (0.5, 1), (0, -0.7 * size), ha="center", gid="warning", **place, **style)
-        used = (1.25 * (text.count("\n") + 1) + 0.9) * size / height
+        ax.annotate(
+            text, (0.5, 1), (0, -0.7 * size - used * height), ha="center", gid="warning", **place, **style
+        )
+        used += (1.25 * (text.count("\n") + 1) + 0.9) * size / height
     if names := ax.get_legend_handles_labels()[1]:
         rows = -(-len(names) // columns)
         longest = sum(max(map(len, names[i : i + rows])) + 7 for i in range(0, len(names), rows))
@@ -162,9 +167,11 @@ def _make_room(ax: "Axes", share: float) -> None:
     """Raise the top until that share of the height is empty, with no ticks there to suggest more data."""
     from matplotlib.ticker import FixedLocator
 
+    from bayes_lbc.plots._ticks import Below
+
     scale, limits = ax.yaxis.get_transform(), np.array(ax.get_ylim())
-    ticks = [tick for tick in ax.get_yticks() if limits.min() <= tick <= limits.max()]
     bottom, top = scale.transform(limits).ravel()
-    raised = scale.inverted().transform(np.array([bottom + (top - bottom) / (1 - share)]))
-    ax.set_ylim(limits[0], float(raised.ravel()[0]))
-    ax.yaxis.set_major_locator(FixedLocator(ticks))
+    raised = scale.inverted().transform(np.array([bottom + (top - bottom) / (1 - share)])).item()
+    ax.set_ylim(limits[0], raised)
+    if not isinstance(locator := ax.yaxis.get_major_locator(), FixedLocator):
+        ax.yaxis.set_major_locator(Below(locator, limits[1], raised))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayes_lbc import assess
+from bayes_lbc._core.scale import weighted_quantile
 from bayes_lbc._core.transform import Array
 from bayes_lbc._errors import InputError
 from bayes_lbc._model import Model
@@ -69,17 +70,18 @@ def exposure(
     inside, spacing = axis.holds(values), np.geomspace if axis.log else np.linspace
     edges, x = spacing(low, high, whole("bins", bins, 1, 1000) + 1), axis.grid(300)
     masses = np.histogram(values[inside].clip(low, high), edges, weights=share[inside])[0]
-    z, per_unit = np.log(x) - mu, 1 if axis.log else 1 / x
-    bandwidth = 1.06 * sigma * (data.nobs - data.n_unexposed) ** -0.2
+    along: Any = np.log if axis.log else np.asarray
+    kernel = _kernel_density(along(x), along(values), share, data.nobs - data.n_unexposed)
+    lognormal = _normal_density(np.log(x) - mu, sigma) / (1 if axis.log else x)
 
     ax = axes_of(ax)
     axis.apply(ax)
-    heights = masses / np.diff(np.log(edges) if axis.log else edges)
+    heights = masses / np.diff(along(edges))
     name = "Observed, weighted" if data.table.design else "Observed"
     ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.3, label=name)
-    ax.plot(x, _kernel_density(z, u, share, bandwidth) * per_unit, color=ink(ax), label="Kernel density")
+    ax.plot(x, kernel, color=ink(ax), label="Kernel density")
     name = f"Log-normal({number(mu)}, {number(sigma)})"
-    ax.plot(x, _normal_density(z, sigma) * per_unit, "--", color=RED, label=name)
+    ax.plot(x, lognormal, "--", color=RED, label=name)
     if data.n_unexposed:
         note(ax, f"Not shown: {data.n_unexposed:,} at 0")
     if not inside.all():
@@ -92,11 +94,15 @@ def _normal_density(z: Array, sd: float) -> Array:
     return np.exp(-0.5 * (z / sd) ** 2) / (sd * np.sqrt(2 * np.pi))
 
 
-def _kernel_density(z: Array, u: Array, share: Array, bandwidth: float) -> Array:
-    """Smooth on the log scale, which puts no mass below 0. Rounding first keeps large samples cheap."""
-    step = bandwidth / 50
-    centres, group = np.unique(np.round(u / step), return_inverse=True)
-    return _normal_density(z[:, None] - centres * step, bandwidth) @ np.bincount(group, share)
+def _kernel_density(grid: Array, values: Array, share: Array, people: int) -> Array:
+    """Smooth with Silverman's bandwidth, or one wide enough for the grid to resolve."""
+    sd = np.sqrt(share @ (values - share @ values) ** 2)
+    spread = min(sd, np.ptp(weighted_quantile(values, share, [0.25, 0.75])) / 1.34 or sd)
+    bandwidth = max(0.9 * spread * people**-0.2, np.ptp(grid) / 100)
+    # Rounding the values, and dropping the far ones, keeps a large sample cheap.
+    near, step = (values > grid[0] - 6 * bandwidth) & (values < grid[-1] + 6 * bandwidth), bandwidth / 50
+    centres, group = np.unique(np.round(values[near] / step), return_inverse=True)
+    return _normal_density(grid[:, None] - centres * step, bandwidth) @ np.bincount(group, share[near])
 
 
 def hosmer_lemeshow(

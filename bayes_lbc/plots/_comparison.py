@@ -1,5 +1,6 @@
 """The comparison with fixed shapes, as a picture."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -71,20 +72,24 @@ def draw_comparison(result: Fit | Posterior, table: Assessment, ax: "Axes | None
     cautions, errors, mark = [], pd.Series(np.nan, table.index), 0.0
     if isinstance(result, Posterior):
         values, errors = table["elpd_diff"], table["dse"]
-        words = "LOO elpd less the best, ± 1 SE (higher is better)"
+        words = "LOO elpd less the best, ± 1 SE\n(higher is better)"
         evidence = table["log_bayes_factor"].drop(FREE).dropna().map(factor_text)
         if (table["pareto_k"] > 0.7).any():
             cautions.append("LOO is doubtful (Pareto k above 0.7)")
     else:
         evidence = table["p_value"].dropna().map(p_text)
-        values, words = table["aic"] - table["aic"].min(), "AIC at the MLE, less the best (lower is better)"
+        values, words = table["aic"] - table["aic"].min(), "AIC at the MLE, less the best\n(lower is better)"
         if result._data.table.design:
             if evidence.empty:
-                raise InputError(f"A survey's comparison has only its tests to draw. {table.conclusion}")
+                raise InputError("A survey has only its tests to draw, and compare() withholds these.")
             table = table.drop(FREE)
-            values, words, mark = table["p_value"], "Design-based p-value at the MLE (the line is 0.05)", 0.05
+            values, words, mark = (
+                table["p_value"],
+                "Design-based p-value at the MLE\n(the line is 0.05)",
+                0.05,
+            )
     if "overdispersed" in result.flags:
-        cautions.append("every gap is overstated")
+        cautions.append("this axis overstates the gaps")
 
     ax = axes_of(ax)
     names = []
@@ -93,13 +98,22 @@ def draw_comparison(result: Fit | Posterior, table: Assessment, ax: "Axes | None
         ax.hlines(-place, value - error, value + error, color=look["color"], linewidth=1.6)
         ax.plot(value, -place, color=look["color"], marker=look["marker"], markersize=7, zorder=3)
         remark = table.loc[name, "note"].split(" with ")[0].split(",")[0] or evidence.get(name)
-        names.append(f"{name}\n{remark}" if remark else name)
+        names.append(f"{name}\n{textwrap.fill(remark, 21)}" if remark else name)
     bottom, top = 0.5 - len(table), 0.5
     ax.vlines(mark, bottom, top, color=GREY, linewidth=0.8)
     ax.set_yticks(-np.arange(len(table)), names)
     ax.set_ylim(bottom, top)
     if mark:
         ax.set_xlim(-0.03, 1.03)
+    else:  # Without a yardstick, gaps that mean nothing would fill the axis.
+        near = -4 if isinstance(result, Posterior) else 2
+        shade: Any = {
+            "color": GREY,
+            "alpha": 0.15,
+            "linewidth": 0,
+            "label": f"Within {abs(near)} of the best",
+        }
+        ax.fill_between([0, near], bottom, top, **shade)
     label(ax.xaxis, words)
     label(ax.yaxis, f"Shape of {result._data.table.formula.exposure}")
     return finish(ax, result.flags, *cautions)

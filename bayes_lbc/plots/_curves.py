@@ -17,11 +17,13 @@ from bayes_lbc.plots._canvas import (
     BLUE,
     GREY,
     axes_of,
+    band_cautions,
     draw_band,
     draw_points,
     finish,
     ink,
     label,
+    note,
     outcome_name,
     round_ticks,
 )
@@ -93,18 +95,22 @@ def risk(
         _draw_observed(ax, data, points[axis.holds(points["x"])])
     for shape, look in drawable(ax, shapes):
         fixed = data.curve.risk(shape.maximum.working[None], x, data.population)[0]
-        ax.plot(x[joined], fixed[joined], linewidth=1.5, zorder=2.6, **look | {"marker": ""})
+        look.update(marker="", linewidth=1.5, zorder=2.6)
+        ax.plot(x[joined], fixed[joined], **look)
         if not joined[0]:
             ax.plot(0, fixed[0], color=look["color"], marker="_", markersize=14, zorder=2.4)
     risk_axis(ax, data)
-    return finish(ax, result.flags, columns=2)
+    return finish(ax, result.flags, *band_cautions(result), columns=2)
 
 
 def risk_axis(ax: "Axes", data: Prepared) -> None:
     from matplotlib.ticker import FuncFormatter
 
-    ax.set_ylim(0, min(ax.get_ylim()[1], 1.02))
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.6g}%"))
+    from bayes_lbc.plots._ticks import percentage
+
+    top = min(ax.get_ylim()[1], 1.02)
+    ax.set_ylim(-0.02 * top if ax.dataLim.ymin < 0.02 * top else 0, top)
+    ax.yaxis.set_major_formatter(FuncFormatter(percentage))
     label(ax.yaxis, f"Risk of {outcome_name(data)}")
 
 
@@ -166,18 +172,19 @@ def odds_ratio(
     shown = bool(axis.holds(base))
     x = np.union1d(axis.grid(120), [base] * shown)
     answer = result.odds_ratio(x, base, alpha=alpha)
-    seen = np.clip(np.append(answer[["estimate", "lower", "upper"]], 1), 1 / _WIDEST_RATIO, _WIDEST_RATIO)
-    margin = max((np.nanmax(seen) / np.nanmin(seen)) ** 0.05, 1.01)
-    bottom, top = np.nanmin(seen) / margin, np.nanmax(seen) * margin
+    drawn = answer.clip(1 / _WIDEST_RATIO, _WIDEST_RATIO)
+    drawn["estimate"] = answer["estimate"].where(answer["estimate"] == drawn["estimate"])
 
     ax = axes_of(ax)
     axis.apply(ax)
     ax.set_yscale("log")
-    ax.set_ylim(bottom, top)
-    round_ticks(ax.yaxis, bottom, top)
+    round_ticks(ax.yaxis)
     ax.axhline(1, color=GREY, linewidth=0.8)
-    _draw_curve(ax, axis, answer.clip(1e-100, 1e100), result, alpha)
-    marker = {"marker": "o" * shown, "linestyle": "none", "zorder": 3}
-    ax.plot([base] * shown, [1] * shown, color=ink(ax), label=f"Reference: {base:,g}", **marker)  # type: ignore[arg-type]
+    _draw_curve(ax, axis, drawn, result, alpha)
+    if shown:
+        ax.plot(base, 1, "o", color=ink(ax), zorder=3, label=f"Reference: {base:,g}")
+    else:
+        note(ax, f"Reference: {base:,g}")
     label(ax.yaxis, f"Odds ratio of {outcome_name(data)}")
-    return finish(ax, result.flags, columns=2)
+    cut = ["the band runs off the axis"] * (not drawn[["lower", "upper"]].equals(answer[["lower", "upper"]]))
+    return finish(ax, result.flags, *(cut or band_cautions(result)), columns=2)

@@ -11,6 +11,7 @@ from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of
 from bayes_lbc.plots._canvas import (
     GREY,
     axes_of,
+    band_cautions,
     draw_band,
     draw_points,
     finish,
@@ -60,7 +61,7 @@ def median_effect(
 
     ax = axes_of(ax)
     ax.axhline(0, color=GREY, linewidth=0.8)
-    draw_band(ax, grid, answer, result, "Median effect" + ", exposed" * bool(data.n_unexposed), alpha)
+    draw_band(ax, grid, answer, result, "Median effect" + " (exposed)" * bool(data.n_unexposed), alpha)
     sizes = answer[["lower", "upper"]].abs().max(axis=1).to_numpy()
     for shape, look in drawable(ax, shapes):
         assert shape.data is not None
@@ -72,12 +73,10 @@ def median_effect(
     words = f"Slope of the log odds of {outcome_name(data)}"
     if 0 < 10 * sizes.min() < sizes.max() < np.inf:
         threshold = 10 ** np.floor(np.log10(sizes.min() / 2))
-        ax.set_yscale("symlog", linthresh=threshold, linscale=0.5)
+        ax.set_yscale("symlog", linthresh=threshold, linscale=0.2 * np.log10(sizes.max() / threshold))
         ax.autoscale(axis="y")
-        bottom, top = ax.get_ylim()
-        signs = [sign for sign, end in ((-1, -bottom), (1, top)) if end > threshold]
-        round_ticks(ax.yaxis, threshold, max(-bottom, top), [0], signs)
+        round_ticks(ax.yaxis, threshold)
         words += "\n(log scale away from 0)"
     label(ax.xaxis, f"Scale q of {data.table.formula.exposure}: 0 is the log, 1 is linear")
     label(ax.yaxis, words)
-    return finish(ax, result.flags, columns=2)
+    return finish(ax, result.flags, *band_cautions(result), columns=2)

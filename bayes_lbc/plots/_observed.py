@@ -27,7 +27,11 @@ def observed_points(result: Result, bins: int | None, alpha: float) -> pd.DataFr
         rarer = min(data.n_events, data.nobs - data.n_events)
         exposed = people * (values > 0)
         middle = (np.cumsum(exposed) - exposed / 2) / exposed.sum()
-        place = (middle * (bins or np.clip(rarer // 10, 4, 10))).astype(int)
+        count = bins or int(np.clip(rarer // 10, 4, 10))
+        place = (middle * count).astype(int)
+        # A sliver between two large ties joins the bin below, or its noise would rule the axis.
+        sizable = np.flatnonzero(np.bincount(place, exposed) > exposed.sum() / count / 4)
+        place = np.maximum(np.searchsorted(sizable, place, side="right"), 1)
         group = np.unique(np.where(values > 0, place, -1), return_inverse=True)[1]
     sizes, starts = np.bincount(group, people), np.flatnonzero(np.diff(group)) + 1
     medians = [

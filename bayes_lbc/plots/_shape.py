@@ -64,7 +64,7 @@ def shape(result: Fit | Posterior, *, alpha: float = 0.05, ax: "Axes | None" = N
         ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.35, label="Posterior")
         peak = heights.max()
         ax.plot(grid, _prior_density(prior, data.likelihood.bounds, grid), "--", color=ORANGE, label="Prior")
-        interval, kind = result.conf_int(alpha).loc["lam"].tolist(), "highest-density"
+        interval, kind = result.conf_int(alpha).loc["lam"].tolist(), "credible"
     elif result._layout.is_flat:
         interval, kind = list(result._profile_interval(alpha)), "profile"
     else:
@@ -72,9 +72,8 @@ def shape(result: Fit | Posterior, *, alpha: float = 0.05, ax: "Axes | None" = N
         scaled = density / density[np.isfinite(density)].max()
         ax.plot(grid, scaled, "--", color=ORANGE, label="Prior, relative to its peak")
         interval, kind = [], ""
-    name = "Profile likelihood" + (", design-based" if data.table.design else "")
     is_posterior = isinstance(result, Posterior)
-    name += ", scaled" * (is_posterior and not data.table.design)
+    name = ("Design-based profile" if data.table.design else "Profile likelihood") + ", scaled" * is_posterior
     ax.plot(grid, profile * peak, color=ink(ax) if is_posterior else BLUE, label=name)
     if interval:
         words = f"{percent(alpha)} {kind} interval"
@@ -97,8 +96,8 @@ def _relative_profile(result: Fit | Posterior, alpha: float) -> tuple[Array, Arr
     core = maximum.profile.interval(maximum.peak, max(calibration.drop(alpha), 6 * calibration.scale))
     lams = result._vectors[:, LAM]
     ends = [*core, lams.min(), lams.max(), 0, 1.15]
-    whole = np.clip([min(ends), max(ends)], *data.likelihood.bounds)
-    grid = np.union1d(np.linspace(*core, 41), np.append(np.linspace(*whole, 25), maximum.working[LAM]))
+    low, high = np.clip([min(ends), max(ends)], *data.likelihood.bounds)
+    grid = np.union1d(np.linspace(*core, 41), np.append(np.linspace(low, high, 25), maximum.working[LAM]))
     values = np.array([maximum.profile.at(lam).value for lam in grid])
     return grid, np.exp((values - max(values.max(), maximum.peak.value)) / calibration.scale)
 
