@@ -1,6 +1,7 @@
 """One stated prior, as PyMC defines it: its distribution, density and support."""
 
 import difflib
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -75,7 +76,14 @@ def marginal(prior: Prior) -> Marginal:
     from pymc.distributions.distribution import support_point
     from pymc.distributions.transforms import _default_transform
 
-    family(prior)
+    # PyMC 6 ignores a parameter that it does not know, which would silently give another prior.
+    signature = inspect.signature(family(prior).dist).parameters.values()
+    known = [each.name for each in signature if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
+    if unknown := sorted(set(prior.parameters) - set(known)):
+        raise InputError(
+            f"PyMC cannot make the prior {prior}: it has no parameter {unknown[0]!r}, only "
+            f"{', '.join(known) or 'none'}."
+        )
     try:
         variable, values = distribution(prior), pt.dvector()
         if variable.ndim:

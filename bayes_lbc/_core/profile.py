@@ -83,11 +83,11 @@ class Profile:
         """The fit without the exposure."""
         self.grid = first_grid(likelihood.bounds, likelihood.scale.sigma)
         # The first grid only has to find the peaks, so its heights need be good to a few thousandths.
-        self._tolerance = 0.02
-        # Outward from the log, where no row has much leverage.
-        for lam in sorted(self.grid, key=abs):
-            self.at(lam)
-        self._tolerance = 1e-4
+        # It goes outward from the log, where no row has much leverage.
+        for lam in sorted(self.grid.tolist(), key=abs):
+            place = self._place(lam)
+            self.nodes.insert(place, self._fit(lam, self._starts(lam, place), 0.02))
+        self._rough = set() if solver else set(self.grid.tolist())
 
     @property
     def best(self) -> Node:
@@ -101,12 +101,17 @@ class Profile:
         return Logistic(self._signed, cells.count)
 
     def at(self, lam: float) -> Node:
-        """Return the node at λ, fitting it if it is new."""
-        place = bisect.bisect_left(self.nodes, lam, key=lambda node: node.lam)
+        """Return the node at λ, fitting it if it is new or was only fitted roughly."""
+        place = self._place(lam := float(lam))
         if place == len(self.nodes) or self.nodes[place].lam != lam:
-            solver = self._solver or self._most_likely
-            self.nodes.insert(place, solver(self.regression(lam), float(lam), self._starts(lam, place)))
+            self.nodes.insert(place, self._fit(lam, self._starts(lam, place), 1e-4))
+        elif lam in self._rough:
+            self._rough.remove(lam)
+            self.nodes[place] = self._fit(lam, [self.nodes[place].coef], 1e-4)
         return self.nodes[place]
+
+    def _place(self, lam: float) -> int:
+        return bisect.bisect_left(self.nodes, lam, key=lambda node: node.lam)
 
     def _starts(self, lam: float, place: int) -> list[Array]:
         starts = [np.append(0.0, self.null.coef)]
@@ -125,8 +130,11 @@ class Profile:
         held = abs(closest.coef[0] * before) < 8 and ratio < 0.3
         return [shrunk, closest.coef, *starts] if held else [closest.coef, shrunk, *starts]
 
-    def _most_likely(self, regression: Logistic, lam: float, starts: list[Array]) -> Node:
-        return finish(regression, lam, best_start(regression, starts, self.null.value), self._tolerance)
+    def _fit(self, lam: float, starts: list[Array], tolerance: float) -> Node:
+        regression = self.regression(lam)
+        if self._solver:
+            return self._solver(regression, lam, starts)
+        return finish(regression, lam, best_start(regression, starts, self.null.value), tolerance)
 
     def peaks(self) -> list[Node]:
         """Return a node near each local maximum that could turn out to be the highest."""

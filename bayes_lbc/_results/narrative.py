@@ -1,5 +1,7 @@
 """The words and tables of a summary."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,7 @@ from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._data.table import detection_caution
 from bayes_lbc._results.result import Result
 from bayes_lbc._results.summary import Summary, number, percent
+from bayes_lbc.frequentist._association import CLEAR_ASSOCIATION, association_p_value
 from bayes_lbc.frequentist._mle import find_maximum
 from bayes_lbc.frequentist._spline import fit_spline
 
@@ -115,9 +118,7 @@ def summarise(
         "scale: per unit of log x at "
         "q = 0, and of x at q = 1."
     )
-    spline = None if data.likelihood.is_fixed else fit_spline(data, find_maximum(data.likelihood))
-    cautions = detection_caution(data.table), spline.caution() if spline else None
-    warnings = [*result._flags.values(), *filter(None, cautions)]
+    warnings = [*result._flags.values(), *filter(None, _cautions(result, diagnostics is None))]
     priors = [] if result._layout.is_flat and diagnostics is None else prior_facts(data, result.priors)
     return Summary(
         f"Logistic Box-Cox regression: {title}",
@@ -129,6 +130,20 @@ def summarise(
         (*data_facts(data), *priors, *facts),
         percent(alpha),
     )
+
+
+def _cautions(result: Result, by_delta_method: bool) -> Iterator[str | None]:
+    """Yield what needs care beyond the flags."""
+    data = result._data
+    yield detection_caution(data.table)
+    if data.likelihood.is_fixed:
+        return
+    maximum = find_maximum(data.likelihood)
+    if spline := fit_spline(data, maximum):
+        yield spline.caution()
+    unflagged = by_delta_method and "shape_unidentified" not in result.flags
+    if unflagged and association_p_value(data, maximum) >= CLEAR_ASSOCIATION:
+        yield "The association is weak, and delta-method intervals are then often too narrow. Prefer sample()."
 
 
 def _shape_finding(result: Result, lam: pd.Series, alpha: float) -> str:

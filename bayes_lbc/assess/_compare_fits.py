@@ -13,13 +13,10 @@ from bayes_lbc.assess._assessment import p_text
 from bayes_lbc.assess._bootstrap import bootstrap_p_value
 from bayes_lbc.assess._shapes import FREE, Shape, shape_table
 from bayes_lbc.assess._verdict import verdict
-from bayes_lbc.frequentist._association import association_p_value
+from bayes_lbc.frequentist._association import CLEAR_ASSOCIATION, association_p_value
 from bayes_lbc.frequentist._covariance import Calibration
 from bayes_lbc.frequentist._flags import overdispersion
 from bayes_lbc.frequentist._mle import Maximum
-
-# The χ² test of a shape holds its level only where the association is at least this clear.
-_CLEAR_ASSOCIATION = 1e-4
 
 _COLUMNS = ["slope", "slope_se", "median_effect", "are", "aic", "bic", "p_value"]
 
@@ -93,7 +90,7 @@ def _why_no_test(
             "The tests are withheld: the exposure separates the outcomes, which every shape fits perfectly."
         )
     p_value = association_p_value(fit._data, maximum, dispersion)
-    if bootstrap or p_value < _CLEAR_ASSOCIATION:
+    if bootstrap or p_value < CLEAR_ASSOCIATION:
         return None
     remedy = "" if dispersion or fit._data.table.design else " Pass bootstrap=999, or compare the posterior."
     return (

@@ -10,6 +10,9 @@ from bayes_lbc._data.prepared import Prepared
 from bayes_lbc.frequentist._covariance import Calibration, design_calibration
 from bayes_lbc.frequentist._mle import Maximum
 
+# Large-sample theory for λ, the χ² test and the delta method, holds only with a p-value below this.
+CLEAR_ASSOCIATION = 1e-4
+
 
 def signed_roots(maximum: Maximum, calibrations: list[Calibration] | None = None) -> Array:
     """Return the test of θ = 0 at each node of the profile, and at the maximum, as a normal score."""

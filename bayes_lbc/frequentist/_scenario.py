@@ -181,9 +181,13 @@ class Scenario:
             rng = np.random.default_rng(seed)
         except (TypeError, ValueError) as error:
             raise InputError(f"seed={seed!r} is not a seed that NumPy accepts: {error}") from None
+        x, events = self._draw(n, rng)
+        return pd.DataFrame({"x": x, "y": events.astype(np.int64)}, copy=False)
+
+    @np.errstate(over="ignore")
+    def _draw(self, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         z = rng.standard_normal(n)
-        events = rng.random(n) < expit(self._curve.log_odds(z))
-        return pd.DataFrame({"x": np.exp(self.mu + self.sigma * z), "y": events.astype(np.int64)}, copy=False)
+        return np.exp(self.mu + self.sigma * z), rng.random(n) < expit(self._curve.log_odds(z))
 
     def fisher_information(self) -> pd.DataFrame:
         """Return E[p(1−p)·g·g′], the information in one observation, with g = (1, x^(λ), β₁·∂x^(λ)/∂λ).

@@ -7,11 +7,9 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 from bayes_lbc._core.scale import Bounds
 from bayes_lbc._core.threads import serial_blas
-from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError
 from bayes_lbc._version import __version__
@@ -55,12 +53,12 @@ def run_replicate(
             f"A worker has bayes_lbc {__version__}, not {version}. Install one version everywhere."
         )
     seed = replicate_seed(settings.seed, place, replicate)
-    x, y = _simulate(scenario, settings.n, seed)
+    x, y = scenario._draw(settings.n, np.random.default_rng(seed))
     effects = dict(zip(settings.q, scenario.median_effect(settings.q).tolist(), strict=True))
 
     @cache
     def data(lam_bounds: Bounds) -> Prepared:
-        return _fits.prepared(x, y, lam_bounds)
+        return _fits.prepared(x, y.astype(float), lam_bounds)
 
     def fit(method: str, shape: float | None) -> _fits.Answers:
         if shape is not None:
@@ -83,15 +81,6 @@ def run_replicate(
             cells = [*target, truth, *map(_cell, numbers), " ".join(sorted(flags)), error]
             writer.writerow([place, replicate, seed, method, shape, *cells])
     return text.getvalue().encode()
-
-
-@np.errstate(over="ignore")
-def _simulate(scenario: Scenario, n: int, seed: int) -> tuple[Array, Array]:
-    """Return the columns of ``scenario.simulate(n, seed)``, whose frame costs more than its draws."""
-    rng = np.random.default_rng(seed)
-    z = rng.standard_normal(n)
-    events = rng.random(n) < expit(scenario._curve.log_odds(z))
-    return np.exp(scenario.mu + scenario.sigma * z), events.astype(float)
 
 
 def _cell(number: float) -> float | None:

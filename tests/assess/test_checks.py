@@ -25,7 +25,7 @@ def test_the_test_of_association_holds_its_level(sigma):
         fits = [mle(FORMULA, scenario.simulate(5000, seed=[i, int(2 * sigma)])) for i in range(600)]
     rate = np.mean([assess.association(fit)["p_value"].item() < 0.05 for fit in fits])
     alarms = np.mean([assess.spline_check(fit).loc["spline", "clearly_better"] for fit in fits])
-    print("ASSOC", sigma, rate, alarms)
+    print(f"rejected {rate:.1%}; the spline was clearly better in {alarms:.1%}")
     assert 0.01 < rate < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 600)
     assert alarms < 0.03
 

@@ -120,11 +120,14 @@ def test_loo_is_arvizs_and_leaves_out_people():
 
 
 def test_each_persons_loo_is_arvizs():
-    """With no repeated draws the tail is unambiguous, so the two agree to rounding, heavy tails included."""
+    """With no repeated draws the tail is unambiguous, so the two agree to rounding, heavy tails included.
+
+    3,600 draws make the tail's length a whole number, which the two generations of ArviZ round differently.
+    """
     data = cohort(60)
     data.loc[0, ["x", "y"]] = 40, 0
     with quietly():
-        posterior = lbc.Model("y ~ boxcox(x) + age", data).sample(seed=0)
+        posterior = lbc.Model("y ~ boxcox(x) + age", data).sample(900, seed=0)
     jitter = 1 + 1e-4 * np.random.default_rng(0).normal(size=posterior._chains.working.shape)
     posterior = replace(
         posterior, _chains=replace(posterior._chains, working=posterior._chains.working * jitter)
@@ -185,7 +188,7 @@ def test_the_test_of_a_shape_holds_its_level(lam, ratio):
         )
         p_values = np.array([lbc.compare(fit, [lam])["p_value"].iloc[0] for fit in fits])
     margin = 3 * np.sqrt(0.05 * 0.95 / 500)
-    print("LEVEL", lam, ratio, (p_values < 0.05).mean(), np.isnan(p_values).mean())
+    print(f"rejected {(p_values < 0.05).mean():.1%}, withheld {np.isnan(p_values).mean():.1%}")
     assert (p_values < 0.05).mean() < 0.05 + margin
     if ratio == 5:
         assert not np.isnan(p_values).any()
@@ -201,7 +204,7 @@ def test_the_bootstrap_holds_its_level_under_a_weak_association(lam):
         with quietly():
             fit = mle("y ~ boxcox(x)", scenario.simulate(5000, seed=[i, lam]))
             rejected.append(lbc.compare(fit, [lam], bootstrap=19, seed=i)["p_value"].iloc[0] <= 0.05)
-    print("BOOT", lam, np.mean(rejected))
+    print(f"rejected {np.mean(rejected):.1%}")
     assert np.mean(rejected) < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 200)
 
 

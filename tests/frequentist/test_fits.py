@@ -136,6 +136,15 @@ def test_separation(formula, data, term):
         model.sample(priors=lbc.Priors.flat())
 
 
+def test_a_weak_association_cautions_against_the_delta_method():
+    with quietly():
+        fits = [mle("y ~ boxcox(x)", cohort(slope=slope)) for slope in np.linspace(0, 0.3, 16)]
+    unflagged = [fit for fit in fits if "shape_unidentified" not in fit.flags]
+    weak = [lbc.assess.association(fit)["p_value"].item() > 1e-4 for fit in unflagged]
+    assert set(weak) == {True, False}
+    assert ["too narrow" in " ".join(fit.summary().warnings) for fit in unflagged] == weak
+
+
 def test_no_association():
     model = lbc.Model("y ~ boxcox(x)", cohort(slope=0))
     with quietly():
