@@ -143,7 +143,7 @@ def _cautions(result: Result, by_delta_method: bool) -> Iterator[str | None]:
         yield spline.caution()
     unflagged = by_delta_method and "shape_unidentified" not in result.flags
     if unflagged and association_p_value(data, maximum) >= CLEAR_ASSOCIATION:
-        yield "The association is weak, and delta-method intervals are then often too narrow. Prefer sample()."
+        yield "The association is weak, so delta-method intervals are often too narrow. Prefer sample()."
 
 
 def _shape_finding(result: Result, lam: pd.Series, alpha: float) -> str:
