@@ -64,6 +64,11 @@ def timed(call: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return float(np.median(seconds)), result
 
 
+def in_turns(calls: list[Callable[[], Any]], rounds: int) -> list[float]:
+    """Return each call's median seconds. They take turns, so that a drift in the machine's speed hits all."""
+    return np.median([[timed(call)[0] for call in calls] for _ in range(rounds)], axis=0).tolist()
+
+
 def memory(field: str) -> int:
     """Return this process's present (VmRSS) or peak (VmHWM) memory in bytes. It needs Linux."""
     return int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0]) * 1024

@@ -21,6 +21,7 @@ from benchmarks.measure import (
     biobank,
     clock,
     in_new_process,
+    in_turns,
     paper_data,
     timed,
 )
@@ -90,8 +91,8 @@ def second() -> Iterator[Line]:
 
 def mle() -> Iterator[Line]:
     for adjusted, label in LABELS.items():
-        ours = timed(lambda adjusted=adjusted: model(adjusted).fit_mle().bse, 31)[0]
-        theirs = timed(partial(baselines().one_logit, paper_data(), adjusted), 31)[0]
+        logit = partial(baselines().one_logit, paper_data(), adjusted)
+        ours, theirs = in_turns([lambda adjusted=adjusted: model(adjusted).fit_mle().bse, logit], 31)
         yield Line(
             f"MLE, {label}", clock(ours), clock(theirs), f"{ours / theirs:.2f} logits", "≤ 1", ours <= theirs
         )
@@ -125,9 +126,8 @@ def comparison() -> Iterator[Line]:
     import bayes_lbc as lbc
 
     for adjusted, label in LABELS.items():
-        lbc.compare(model(adjusted).sample(seed=0))
-        one, result = timed(lambda adjusted=adjusted: model(adjusted).sample(seed=1), 7)
-        ours = timed(partial(lbc.compare, result), 7)[0]
+        compare = partial(lbc.compare, model(adjusted).sample(seed=1))
+        one, ours = in_turns([lambda adjusted=adjusted: model(adjusted).sample(seed=1), compare], 11)
         yield Line(
             f"compare(posterior), {label}",
             clock(ours),

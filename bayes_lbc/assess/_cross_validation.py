@@ -109,6 +109,8 @@ def _folds(cells: Cells, folds: int, rng: np.random.Generator) -> Iterator[np.nd
     for remaining in range(folds, 0, -1):
         held = np.zeros_like(left)
         for outcome in (cells.sign < 0, cells.sign > 0):
-            held[outcome] = rng.multivariate_hypergeometric(left[outcome], left[outcome].sum() // remaining)
+            held[outcome] = rng.multivariate_hypergeometric(
+                left[outcome], int(left[outcome].sum()) // remaining
+            )
         left -= held
         yield held

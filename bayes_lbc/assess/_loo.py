@@ -4,14 +4,15 @@ People in one cell share their importance weights, so each cell is smoothed once
 observation at a time, from an array of all draws by all people.
 """
 
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from bayes_lbc._bayes.chains import Chains
-from bayes_lbc._core.cells import blocks
+from bayes_lbc._core.cells import Cells, blocks
 from bayes_lbc._core.likelihood import Likelihood
-from bayes_lbc._core.scale import ALPHA, LAM, THETA
+from bayes_lbc._core.scale import LAM, THETA
 from bayes_lbc._core.threads import in_threads
 from bayes_lbc._core.transform import Array, boxcox
 
@@ -29,19 +30,13 @@ def relative_efficiency(chains: Chains) -> float:
 def leave_one_out(likelihood: Likelihood, draws: Array, efficiency: float) -> Loo:
     cells, size = likelihood.cells, len(draws)
     length = int(np.ceil(min(size / 5, 3 * np.sqrt(size / efficiency))))
-    lam = draws[:1, LAM] if likelihood.is_fixed else draws[:, LAM].copy()
-    slope, linear = draws[:, THETA] / likelihood.scale.span(lam), np.ascontiguousarray(draws[:, ALPHA:].T)
+    odds_against = _odds_against(likelihood, draws)
 
     def smooth(block: slice) -> Array:
         some = cells[block]
         tails, totals = np.empty((len(some), length + 1)), np.empty(len(some))
-        for part in blocks(len(some), 2**16 // size):
-            u, tie = np.unique(some.u[part], return_inverse=True)
-            odds = (boxcox(u[:, None], lam) * slope)[tie]
-            odds += np.dot(some.design[:, part].T, linear)
-            odds *= some.sign[part, None]
-            # A person's importance weight is 1/p, which is 1 plus the odds of the other outcome.
-            np.exp(np.minimum(odds, 600, out=odds), out=odds)
+        # A person's importance weight is 1/p, which is 1 plus the odds of the other outcome.
+        for part, odds in odds_against(some):
             odds.partition(size - length - 1, axis=1)
             tails[part], totals[part] = odds[:, -length - 1 :], odds[:, :-length].sum(axis=1)
         tails.sort(axis=1)
@@ -52,6 +47,28 @@ def leave_one_out(likelihood: Likelihood, draws: Array, efficiency: float) -> Lo
         return np.array([np.log(hits / (size - length + totals + smoothed.sum(axis=1))), k])
 
     return Loo(*np.hstack(in_threads(smooth, blocks(len(cells), max(2**15 // length, 1)))))
+
+
+def _odds_against(likelihood: Likelihood, draws: Array) -> Callable[[Cells], Iterator[tuple[slice, Array]]]:
+    """Return what yields, a few cells at a time, the odds of the other outcome at every draw."""
+    lam, coefficients = draws[:, LAM].copy(), np.ascontiguousarray(draws[:, THETA:].T)
+    slope = draws[:, THETA] / likelihood.scale.span(lam)
+
+    def tiles(cells: Cells) -> Iterator[tuple[slice, Array]]:
+        # Under a fixed shape the curve is one more regressor, and a single product gives the log odds.
+        curve = likelihood.scale.curve(cells.u, lam[0]) if likelihood.is_fixed else np.zeros(len(cells))
+        signed = (np.vstack([curve, cells.design]) * cells.sign).T
+        for part in blocks(len(cells), 2**16 // len(draws)):
+            odds = np.dot(signed[part], coefficients)
+            if not likelihood.is_fixed:
+                u, tie = np.unique(cells.u[part], return_inverse=True)
+                term = (boxcox(u[:, None], lam) * slope)[tie]
+                odds += np.multiply(term, cells.sign[part, None], out=term)
+            if odds.max() > 600:
+                np.minimum(odds, 600, out=odds)
+            yield part, np.exp(odds, out=odds)
+
+    return tiles
 
 
 def _smooth_tail(excess: Array) -> tuple[Array, Array]:
