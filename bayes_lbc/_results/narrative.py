@@ -163,11 +163,14 @@ def _shape_finding(result: Result, lam: pd.Series, alpha: float) -> str:
         for q in SHAPES
         if lower <= q <= upper and not (q < LEAST_LAM_WITH_ZEROS and result._data.zeros_on_curve)
     ]
-    inside = [SHAPES[q] for q in offered if lam["lower"] <= q <= lam["upper"]]
-    outside = [SHAPES[q] for q in offered if SHAPES[q] not in inside]
+    shapes: dict[str, list[str]] = {"holds": [], "borders on": [], "excludes": []}
+    for q in offered:
+        gap = max(lam["lower"] - q, q - lam["upper"])
+        # Another seed moves the ends by up to this much, so a shape this near is not called excluded.
+        near = gap < 0.05 * (lam["upper"] - lam["lower"])
+        shapes["holds" if gap <= 0 else "borders on" if near else "excludes"].append(SHAPES[q])
     verdicts = [
-        f"{verb} the {join(names)} shape{'s' * (len(names) > 1)}"
-        for verb, names in (("holds", inside), ("excludes", outside))
-        if names
+        f"{verb} the {join(names)} shape{'s' * (len(names) > 1)}" for verb, names in shapes.items() if names
     ]
-    return f"The shape is {found}" + (f", which {', and '.join(verdicts)}." if verdicts else ".")
+    clauses = ", and ".join(filter(None, [", ".join(verdicts[:-1]), *verdicts[-1:]]))
+    return f"The shape is {found}" + (f", which {clauses}." if clauses else ".")

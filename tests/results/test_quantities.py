@@ -12,7 +12,7 @@ from statsmodels.tools.numdiff import approx_fprime
 
 import bayes_lbc as lbc
 from bayes_lbc._results.intervals import highest_density_interval
-from tests.support import cohort, mle, quietly, reference_case
+from tests.support import cohort, mle, quietly, reference_case, shared
 
 DATA = cohort(2000).round({"age": -1})
 MODEL = lbc.Model("y ~ boxcox(x) + age", DATA)
@@ -157,6 +157,15 @@ def test_the_interval_of_lam_can_reach_a_bound():
         assert highest_density_interval(-falling, (-50, 0), 0.05)[1] == 0
     peaked = highest_density_interval(rng.gamma(3, size=100_000), (0, 50), 0.05)
     assert peaked == pytest.approx((0.3035, 6.401), abs=0.06)
+
+
+def test_no_seed_calls_a_borderline_shape_excluded():
+    """On these data the density at λ = 0 equals that at the interval's other end."""
+    data = pd.read_csv(shared("data/nhanes_mercury.csv"))
+    model = lbc.Model("depression ~ boxcox(mercury) + age + sex", data)
+    texts = [" ".join(str(model.sample(seed=seed).summary()).split()) for seed in range(4)]
+    assert any("borders on the log shape" in text for text in texts)
+    assert all("and excludes the linear and square shapes" in text for text in texts)
 
 
 def test_predictions_never_hold_rows_by_draws(posterior):
