@@ -175,8 +175,8 @@ def describe(priors: Priors, covariates: tuple[str, ...], bounds: tuple[float, f
     if bounds[0] < bounds[1]:
         default = "HalfNormal(1.5)" if bounds[0] >= 0 else "Normal(0, 1.5)"
         lines.append(
-            f"lam ~ {'flat' if priors.lam == FLAT else priors.lam or default} within "
-            f"[{bounds[0]:g}, {bounds[1]:g}]"
+            f"lam ~ {'flat' if priors.lam == FLAT else priors.lam or default} within [{bounds[0]:g}, "
+            f"{bounds[1]:g}]"
         )
     lines += [f"{name} ~ {prior}" for name, prior in priors.covariates.items()]
     if set(covariates) - set(priors.covariates):

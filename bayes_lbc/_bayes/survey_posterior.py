@@ -33,8 +33,8 @@ def tempered(data: Prepared, layout: Layout) -> Likelihood:
     """Return the weighted likelihood, scaled to hold as much information on λ as the design does."""
     if any(prior and marginal(prior).is_bounded for prior in layout.stated[THETA:]):
         raise InputError(
-            "Correcting to the survey's design could move draws outside a bounded prior. "
-            "With survey=, only the prior on lam may be bounded."
+            "Correcting to the survey's design could move draws outside a bounded prior. With survey=, only "
+            "the prior on lam may be bounded."
         )
     likelihood = data.likelihood
     centre = build_proposal(likelihood, layout, Density.of(likelihood, layout)).centre

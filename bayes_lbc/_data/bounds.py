@@ -37,9 +37,8 @@ def usable_bounds(bounds: Bounds, x: Array, name: str, indicator: bool) -> Bound
         )
     if lower < upper and not ((curve > least) & (curve < most)).any():
         raise InputError(
-            f"The exposure {name!r} has two distinct values{among} ({least:g}, "
-            f"{most:g}), and every shape fits "
-            "two points alike. Fix the shape, as with lam_bounds=(1, 1)."
+            f"The exposure {name!r} has two distinct values{among} ({least:g}, {most:g}), and every shape "
+            "fits two points alike. Fix the shape, as with lam_bounds=(1, 1)."
         )
     smallest = x[x > 0].min() if zeros else least
     if max(-lower, upper) * (np.log(most) - np.log(smallest)) > 330:
@@ -51,8 +50,7 @@ def usable_bounds(bounds: Bounds, x: Array, name: str, indicator: bool) -> Bound
         return bounds
     if lower < 0 or upper < LEAST_LAM_WITH_ZEROS:
         raise InputError(
-            f"The exposure {name!r} has zeros ({zeros:,}), where the log and negative "
-            "powers are not defined. "
-            "Pass zeros='indicator' to give the unexposed a term of their own, or keep λ above 0."
+            f"The exposure {name!r} has zeros ({zeros:,}), where the log and negative powers are not "
+            "defined. Pass zeros='indicator' to give the unexposed a term of their own, or keep λ above 0."
         )
     return max(lower, LEAST_LAM_WITH_ZEROS), upper

@@ -160,10 +160,9 @@ def _refuse_too_wide(
             raise InputError(f"The covariate {label!r} has one level ({examples(cells)}). Leave it out.")
         if count > MOST_COLUMNS or (count > 50 and count > 0.5 * rows):
             raise InputError(
-                f"The covariate {label!r} has {count:,} levels in {rows:,} rows "
-                f"({examples(cells)}), so it looks "
-                f"like an identifier or a number read as text. Leave it out, group its levels, or convert it "
-                f"to numbers. A model may have {MOST_COLUMNS} covariate columns."
+                f"The covariate {label!r} has {count:,} levels in {rows:,} rows ({examples(cells)}), so it "
+                "looks like an identifier or a number read as text. Leave it out, group its levels, or "
+                f"convert it to numbers. A model may have {MOST_COLUMNS} covariate columns."
             )
         return count - 1
 
@@ -171,7 +170,6 @@ def _refuse_too_wide(
     total = sum(math.prod(widths[factor] for factor in term.factors) for term in formula.terms)
     if total > MOST_COLUMNS or total * rows > MOST_DESIGN_VALUES:
         raise InputError(
-            f"The covariates make {total:,} columns of {rows:,} rows. The limits are "
-            f"{MOST_COLUMNS} columns and "
-            f"{MOST_DESIGN_VALUES:,} values: use fewer terms or levels."
+            f"The covariates make {total:,} columns of {rows:,} rows. The limits are {MOST_COLUMNS} columns "
+            f"and {MOST_DESIGN_VALUES:,} values: use fewer terms or levels."
         )

@@ -14,8 +14,8 @@ from bayes_lbc._errors import InputError
 
 _FORM = "'outcome ~ boxcox(exposure) + covariates'"
 _QUOTING = (
-    "Put backticks around a name that has spaces or symbols or is a Python keyword, "
-    "as in 'y ~ boxcox(`lead (ug/dL)`) + `age group`'."
+    "Put backticks around a name that has spaces or symbols or is a Python keyword, as in 'y ~ boxcox(`lead "
+    "(ug/dL)`) + `age group`'."
 )
 _QUOTED = re.compile(r"""`([^`]+)`|"[^"]*"|'[^']*'""")
 _ALIAS = re.compile(r"_quoted_(\d+)_")

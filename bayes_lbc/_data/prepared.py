@@ -224,7 +224,6 @@ def _refuse_collinear(prepared: Prepared) -> None:
         if values[0] < 1e-12:
             involved = labels[1:][np.abs(vectors[1:, values < 1e-12]).max(axis=1) > 1e-4]
             raise InputError(
-                f"These terms are collinear: {columns.examples(involved, 12)}. One is a "
-                "linear function of the "
-                "others, so their effects cannot be told apart. Leave one out."
+                f"These terms are collinear: {columns.examples(involved, 12)}. One is a linear function of "
+                "the others, so their effects cannot be told apart. Leave one out."
             )

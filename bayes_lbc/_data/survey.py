@@ -116,10 +116,9 @@ def read_design(frame: pd.DataFrame, survey: Survey, used: np.ndarray) -> Design
     if survey.strata and lonely.any() and survey.lonely_psu == "refuse":
         raise InputError(
             f"Column {survey.strata!r} has {lonely.sum()} stratum or strata with one PSU "
-            f"({examples(labels[lonely])}), whose variance cannot be estimated. If you "
-            "filtered the table, pass "
-            "all of it and use subset=. Otherwise merge strata, or set lonely_psu= to 'adjust', 'average' or "
-            "'certainty'."
+            f"({examples(labels[lonely])}), whose variance cannot be estimated. If you filtered the table, "
+            "pass all of it and use subset=. Otherwise merge strata, or set lonely_psu= to 'adjust', "
+            "'average' or 'certainty'."
         )
     if design.df < 1:
         raise InputError("The design has no degrees of freedom: no stratum has analysed rows in two PSUs.")

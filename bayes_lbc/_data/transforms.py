@@ -28,8 +28,8 @@ def columns_in(expression: str, label: str) -> list[str]:
         known = ", ".join([*sorted(_PLAIN | _EXPANDING), *(f"np.{name}" for name in sorted(_MEMBERS["np"]))])
         return InputError(
             f"The term {label!r} uses {what}, which a formula may not. Compute it as a column of the table; "
-            "if it is a column already, put its name in backticks, as in `lead (ug/dL)`. "
-            f"Formulas know arithmetic, comparisons and {known}."
+            "if it is a column already, put its name in backticks, as in `lead (ug/dL)`. Formulas know "
+            f"arithmetic, comparisons and {known}."
         )
 
     def visit(node: ast.expr, arithmetic: bool = False) -> list[str]:

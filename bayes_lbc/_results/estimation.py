@@ -33,8 +33,8 @@ _WARNINGS = {
 }
 
 _NO_MAXIMUM = (
-    "The search ended without reaching a maximum, so the estimates and intervals are not "
-    "reliable. Use sample()."
+    "The search ended without reaching a maximum, so the estimates and intervals are not reliable. Use "
+    "sample()."
 )
 
 
@@ -129,8 +129,8 @@ def sample(
         lam = result.flat[:, LAM]
         if (lam > upper - 0.25 * lam.std()).mean() > 0.1:
             flags["lam_on_bound"] = (
-                f"The posterior of λ piles up at its bound of {upper:g}. Widen "
-                "lam_bounds= unless you mean it."
+                f"The posterior of λ piles up at its bound of {upper:g}. Widen lam_bounds= unless you mean "
+                "it."
             )
     packages = ("pymc", "pytensor", "arviz", *(["nutpie"] if result.sampler == "nuts" else []))
     return Posterior(data, priors, flags, _versions(*packages), seed, result)

@@ -20,9 +20,8 @@ _DRAW = ("chain", "draw")
 def refuse_too_many(draws: int, values: int, remedy: str) -> None:
     if draws * values > MOST_DRAWN_VALUES:
         raise InputError(
-            f"{draws:,} draws of {values:,} values would take "
-            f"{draws * values * 8 / 1e9:.1f} GB, and the limit is "
-            f"{MOST_DRAWN_VALUES * 8 / 1e9:.1f} GB. {remedy}"
+            f"{draws:,} draws of {values:,} values would take {draws * values * 8 / 1e9:.1f} GB, and the "
+            f"limit is {MOST_DRAWN_VALUES * 8 / 1e9:.1f} GB. {remedy}"
         )
 
 

@@ -106,17 +106,14 @@ def summarise(
     event = f" = {data.table.notes.event}" if data.table.notes.event not in (None, "1", "True") else ""
     findings = [
         f"The odds of {formula.outcome}{event} at {formula.exposure} = {number(high)} are "
-        f"{number(ratio['estimate'])} times "
-        f"those at {number(low)} ({percent(alpha)} {interval} interval {number(ratio['lower'])} to "
-        f"{number(ratio['upper'])}){adjusted}.",
+        f"{number(ratio['estimate'])} times those at {number(low)} ({percent(alpha)} {interval} interval "
+        f"{number(ratio['lower'])} to {number(ratio['upper'])}){adjusted}.",
         _shape_finding(result, parameters.iloc[2], alpha),
     ]
     explained = (
-        f"The odds ratio compares the exposure's 95th and 5th percentiles{among} (its "
-        "extremes, if those tie). "
-        f"The median effect is the median slope of the log odds{among} on the x^(q) "
-        "scale: per unit of log x at "
-        "q = 0, and of x at q = 1."
+        f"The odds ratio compares the exposure's 95th and 5th percentiles{among} (its extremes, if those "
+        f"tie). The median effect is the median slope of the log odds{among} on the x^(q) scale: per unit "
+        "of log x at q = 0, and of x at q = 1."
     )
     warnings = [*result._flags.values(), *filter(None, _cautions(result, diagnostics is None))]
     priors = [] if result._layout.is_flat and diagnostics is None else prior_facts(data, result.priors)

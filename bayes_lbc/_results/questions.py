@@ -73,9 +73,8 @@ class Questions(ABC, Generic[Answer]):
             raise InputError(f"{name}= is an exposure, so it must be 0 or more, not {x.min():g}.")
         if (x == 0).any() and not self._data.indicator and self._vectors[:, LAM].min() <= 1e-12:
             raise InputError(
-                f"{name}= holds 0, where the curve is not defined, because λ can be 0 "
-                "or less in this result. "
-                "Use a small positive exposure, such as the least that was observed."
+                f"{name}= holds 0, where the curve is not defined, because λ can be 0 or less in this "
+                "result. Use a small positive exposure, such as the least that was observed."
             )
         return x
 

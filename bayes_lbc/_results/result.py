@@ -155,8 +155,8 @@ class Result(Questions[pd.DataFrame]):
             if not (frame["upper"] <= self._data.table.x.max()).all():
                 warn(
                     "The benchmark dose may lie beyond the greatest observed exposure "
-                    f"({self._data.table.x.max():g}), "
-                    "where it is an extrapolation. It is infinite if the risk never rises that far.",
+                    f"({self._data.table.x.max():g}), where it is an extrapolation. It is infinite if the "
+                    "risk never rises that far.",
                     ApproximationWarning,
                 )
         return frame

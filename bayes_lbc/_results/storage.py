@@ -79,8 +79,8 @@ def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Arrays]:
                 raise InputError(f"{name} is a netCDF or HDF5 file, but not a result saved by bayes_lbc.")
             if (found := int(np.ravel(attrs["format_version"])[0])) > VERSION:
                 raise InputError(
-                    f"{name} has format version {found}, and this release reads up to "
-                    f"{VERSION}. Upgrade bayes_lbc."
+                    f"{name} has format version {found}, and this release reads up to {VERSION}. Upgrade "
+                    "bayes_lbc."
                 )
             # Links and external storage could reach into other files.
             own = [key for key in file if isinstance(file.get(key, getlink=True), h5py.HardLink)]
@@ -89,8 +89,8 @@ def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Arrays]:
                 raise ValueError("it holds more than numbers")
             if sum(values.nbytes for values in stored.values()) > MOST_RESULT_BYTES:
                 raise InputError(
-                    f"{name} unpacks to more than the {MOST_RESULT_BYTES // 2**30} GiB "
-                    "that a result may hold."
+                    f"{name} unpacks to more than the {MOST_RESULT_BYTES // 2**30} GiB that a result may "
+                    "hold."
                 )
             arrays = {key: values[()] for key, values in stored.items()}
         if attrs["sha256"] != _digest(attrs["header"], arrays):

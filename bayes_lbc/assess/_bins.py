@@ -154,7 +154,7 @@ def posterior_predictive_check(posterior: Posterior, *, size: int = 500, alpha: 
     )
     if len(table) < 4:
         sentence = (
-            f"With {len(table)} bin{'s' * (len(table) > 1)} this check cannot see the "
-            "shape: pass a smaller size=."
+            f"With {len(table)} bin{'s' * (len(table) > 1)} this check cannot see the shape: pass a smaller "
+            "size=."
         )
     return assessment(table, sentence, p_value=p_value)

@@ -67,8 +67,7 @@ def compare_fits(
     elif pearson:
         sentences.append(
             "The rows are overdispersed, so the tests are F tests scaled by a dispersion of "
-            f"{calibration.scale:.1f}, "
-            "and AIC and BIC overstate the differences."
+            f"{calibration.scale:.1f}, and AIC and BIC overstate the differences."
         )
     return table, sentences
 

@@ -68,9 +68,8 @@ def compare_posteriors(
         limit = min(1 - 1 / np.log10(len(chains.flat)), 0.7)
         if doubtful := int(count[loo.pareto_k > limit].sum()):
             sentences.append(
-                f"Pareto k exceeds {limit:.2g} for {doubtful:,} of the people under the "
-                f"{shape.label} shape, so "
-                "its elpd_loo may be too high; cross_validate refits instead."
+                f"Pareto k exceeds {limit:.2g} for {doubtful:,} of the people under the {shape.label} "
+                "shape, so its elpd_loo may be too high; cross_validate refits instead."
             )
             warn(sentences[-1], ApproximationWarning)
 

@@ -21,8 +21,8 @@ def why_no_bayes_factor(posterior: Posterior) -> str | None:
         return "Bayes factors are withheld: under an improper prior they mean nothing."
     if layout.stated[THETA]:
         return (
-            "Bayes factors are withheld: a prior on beta1 means something else at each "
-            "shape, as its scale changes."
+            "Bayes factors are withheld: a prior on beta1 means something else at each shape, as its scale "
+            "changes."
         )
     return None
 

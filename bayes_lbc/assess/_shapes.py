@@ -89,6 +89,6 @@ def undefined_sentence(shapes: list[Shape]) -> str | None:
     if not labels:
         return None
     return (
-        f"With zeros on the curve, the {' and '.join(labels)} shape is not defined; "
-        "zeros='indicator' allows it."
+        f"With zeros on the curve, the {' and '.join(labels)} shape is not defined; zeros='indicator' "
+        "allows it."
     )

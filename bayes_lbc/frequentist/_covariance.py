@@ -45,9 +45,8 @@ def covariance_kind(data: Prepared, cov: str | None) -> str:
     if data.table.design:
         if cov not in (None, "design"):
             raise InputError(
-                f"cov={cov!r} would treat a survey's rows as independent. Leave cov= "
-                "out for the design-based "
-                "covariance."
+                f"cov={cov!r} would treat a survey's rows as independent. Leave cov= out for the "
+                "design-based covariance."
             )
         return "design"
     require_choice("cov", cov, (None, "observed", "expected", "sandwich"))

@@ -90,10 +90,9 @@ def likelihood_flags(data: Prepared, maximum: Maximum, *, with_priors: bool) -> 
         )
     if pearson := overdispersion(data, maximum.working):
         flags["overdispersed"] = (
-            f"The rows scatter more than binomially (Pearson χ² = {pearson.statistic:.0f} "
-            f"on {pearson.df} degrees "
-            "of freedom), so posterior, profile and model-based intervals are too narrow. Add the covariates "
-            "that tell the rows apart, or report the Wald intervals of fit_mle(cov='sandwich')."
+            f"The rows scatter more than binomially (Pearson χ² = {pearson.statistic:.0f} on {pearson.df} "
+            "degrees of freedom), so posterior, profile and model-based intervals are too narrow. Add the "
+            "covariates that tell the rows apart, or report the Wald intervals of fit_mle(cov='sandwich')."
         )
     if is_a_step(data, maximum.working):
         flags.update(bound_flag(data, maximum.working))
@@ -111,9 +110,8 @@ def bound_flag(data: Prepared, working: Array) -> Flags:
     if is_a_step(data, working):
         return {
             "lam_on_bound": "The zero exposures drive λ toward its bound of 0, where the curve becomes a "
-            "step between the unexposed and the exposed. Pass zeros='indicator' to give "
-            "the unexposed a term of "
-            "their own."
+            "step between the unexposed and the exposed. Pass zeros='indicator' to give the unexposed a "
+            "term of their own."
         }
     lam = working[LAM]
     wider = "lam_bounds=(-3, 3) allows shapes beyond the log" if lam == 0 else "lam_bounds= sets the range"

@@ -36,9 +36,8 @@ class SplineFit(NamedTuple):
             "it both rises and falls, which no Box-Cox curve can" if self.turns else "it bends in another way"
         )
         return (
-            f"A restricted cubic spline fits clearly better (by {self.lead:.1f} in AIC): "
-            f"{reason}. Look at the "
-            "binned risks before you report any Box-Cox shape."
+            f"A restricted cubic spline fits clearly better (by {self.lead:.1f} in AIC): {reason}. Look at "
+            "the binned risks before you report any Box-Cox shape."
         )
 
 

@@ -109,9 +109,8 @@ class Study:
         if (failed := has_failed(rows)).any():
             reason = rows.loc[failed, "error"].iloc[0] or "an estimate or an interval is undefined."
             warn(
-                f"{self._count(failed, 'method', 'fixed_q'):,} of the fits failed. They count as "
-                f"intervals that missed, and are left out of bias, RMSE and width. "
-                f"The first reason: {reason}",
+                f"{self._count(failed, 'method', 'fixed_q'):,} of the fits failed. They count as intervals "
+                f"that missed, and are left out of bias, RMSE and width. The first reason: {reason}",
                 ConvergenceWarning,
             )
         if (adrift := has_flag(rows, "not_converged")).any():
