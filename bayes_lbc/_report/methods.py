@@ -124,7 +124,8 @@ def _maximising(fit: Fit) -> list[str]:
     target = "maximum likelihood" if flat else "their posterior mode"
     if flat and fit.method == "map":
         target += ", as the posterior mode under flat priors"
-    search = "" if likelihood.is_fixed else ", profiling over λ and then applying the BFGS algorithm"
+    climb = "the BFGS algorithm" if fit.method == "map" else "Newton or BFGS steps"
+    search = "" if likelihood.is_fixed else f", profiling over λ and then applying {climb}"
     covariance = {
         "observed": "the observed information",
         "expected": "the expected information",
