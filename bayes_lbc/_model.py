@@ -94,7 +94,7 @@ class Model:
         freq_weights: ArrayLike | None = None,
         **options: Any,
     ) -> "Model":
-        """Make a model without a formula. Rows are matched by position.
+        """Make a model without a formula. Rows are matched by position, so Series must be in one order.
 
         Parameters
         ----------
@@ -127,7 +127,7 @@ class Model:
             The covariance. The default is the observed information, or the design-based one for a survey.
         """
         fit = estimation.fit_mle(self._data, cov)
-        estimation.announce(fit._flags)
+        estimation.announce(fit._flags, fit._interval_cautions)
         return fit
 
     def fit_map(self, priors: Priors = _FLAT, *, cov: Covariance = None) -> Fit:
@@ -143,7 +143,7 @@ class Model:
             As for ``fit_mle``. The priors' curvature is added to the information.
         """
         fit = estimation.fit_map(self._data, priors, cov)
-        estimation.announce(fit._flags)
+        estimation.announce(fit._flags, fit._interval_cautions)
         return fit
 
     def sample(
@@ -180,7 +180,7 @@ class Model:
         -0.2
         """
         posterior = estimation.sample(self._data, draws, chains, priors, sampler, seed, progressbar)
-        estimation.announce(posterior._flags)
+        estimation.announce(posterior._flags, posterior._interval_cautions)
         return posterior
 
     def to_pymc(self, priors: Priors = _DEFAULT) -> Any:

@@ -18,8 +18,8 @@ from bayes_lbc._core.transform import Array
 
 
 @serial_blas()
-def find_mode(likelihood: Likelihood, layout: Layout, most_likely: Array) -> tuple[Summit, bool]:
-    """Return the mode as a working vector, and whether it lies on the edge of a prior's support."""
+def find_mode(likelihood: Likelihood, layout: Layout, most_likely: Array) -> Summit:
+    """Return the mode as a working vector."""
     # A bounded prior stays on its own variable, so that its support is a box.
     density, scale = Density.of(likelihood, layout, "bounded"), likelihood.scale
     on_paper = np.array(density.structure.on_paper)
@@ -45,9 +45,16 @@ def find_mode(likelihood: Likelihood, layout: Layout, most_likely: Array) -> tup
                 summit = ascend(
                     working, information + prior_curvature(likelihood, layout, working, information)
                 )
-    on_edge = (summit.point[:, None] == box).any(axis=1)
-    on_edge[LAM] &= summit.point[LAM] not in likelihood.bounds
-    return summit._replace(point=scale.from_mixed(summit.point, on_paper)), bool(on_edge.any())
+    return summit._replace(point=scale.from_mixed(summit.point, on_paper))
+
+
+def is_on_edge(likelihood: Likelihood, layout: Layout, working: Array) -> bool:
+    """Say whether a mode lies on the edge of a prior's support, other than on one of λ's own bounds."""
+    stated = np.array([place != LAM and prior is not None for place, prior in enumerate(layout.stated)])
+    mixed, box = likelihood.scale.to_mixed(working, stated), _box(likelihood, layout, stated)
+    on_edge = np.isclose(mixed[:, None], box, rtol=1e-11, atol=1e-13).any(axis=1)
+    on_edge[LAM] &= working[LAM] not in likelihood.bounds
+    return bool(on_edge.any())
 
 
 def _box(likelihood: Likelihood, layout: Layout, on_paper: np.ndarray) -> Array:

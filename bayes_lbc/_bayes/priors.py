@@ -1,7 +1,7 @@
 """Priors as plain values, which can be compared, printed and saved without PyMC."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -65,6 +65,25 @@ FLAT = Prior("Flat")
 DEFAULT_LAM = Prior("Normal", mu=0, sigma=1.5)
 
 
+class _Frozen(Mapping[str, Prior]):
+    """A read-only copy of a dict. Unlike a ``MappingProxyType``, it can be sent to workers."""
+
+    def __init__(self, items: Mapping[str, Prior]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, name: str) -> Prior:
+        return self._items[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Priors:
     """The priors of a model. The defaults need no knowledge of the exposure's unit.
@@ -104,7 +123,7 @@ class Priors:
     def __post_init__(self) -> None:
         if not isinstance(self.covariates, Mapping):
             raise InputError("covariates= takes a dict of priors, as in {'age': Prior('Normal', sigma=0.1)}.")
-        object.__setattr__(self, "covariates", dict(self.covariates))
+        object.__setattr__(self, "covariates", _Frozen(self.covariates))
         for name, prior in (
             ("beta0", self.beta0),
             ("beta1", self.beta1),
@@ -147,6 +166,15 @@ class Layout:
         stated = (lam, priors.beta1, priors.beta0, *map(priors.covariates.get, covariates))
         sds = (math.inf, priors.theta_sd, priors.alpha_sd, *(priors.gamma_sd,) * len(covariates))
         return cls(stated, tuple(math.inf if prior else sd for prior, sd in zip(stated, sds, strict=True)))
+
+    def lam_range(self, bounds: tuple[float, float]) -> tuple[float, float]:
+        """Return the part of λ's bounds that its prior allows."""
+        if (prior := self.stated[0] or FLAT) in (FLAT, DEFAULT_LAM):
+            return bounds  # Without importing PyMC.
+
+        from bayes_lbc._bayes.marginal import lam_support
+
+        return lam_support(prior, bounds)
 
     def is_improper(self, place: int) -> bool:
         prior = self.stated[place]

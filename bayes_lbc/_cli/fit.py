@@ -16,6 +16,8 @@ from bayes_lbc._cli.options import FileOptions, ModelOptions, SurveyOptions
 from bayes_lbc._data.files import read_table
 from bayes_lbc._errors import InputError, LBCWarning
 from bayes_lbc._model import Model
+from bayes_lbc._report import page as report_page
+from bayes_lbc._results.arguments import destination
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc.assess import compare
@@ -84,7 +86,7 @@ def fit(
         else:
             result = made.fit_mle(cov=cov) if method == "mle" else made.fit_map(cov=cov)
     for warning in caught:  # The summary opens with the flags' messages, so they need not come twice.
-        if json or str(warning.message) not in result._flags.values():
+        if json or str(warning.message) not in [*result._flags.values(), *result._interval_cautions]:
             warnings.showwarning(warning.message, warning.category, warning.filename, warning.lineno)
     if json:
         print(dumps(_as_object(result, shapes), indent=2))
@@ -116,15 +118,13 @@ def demo(*, seed: int = 1, report: Path | None = None) -> None:
     _write(posterior, [0, 0.5, 1], report, None)
 
 
-def _check_outputs(source: Path | None, *outputs: Path | None) -> None:
+def _check_outputs(source: Path | None, page: Path | None, save: Path | None = None) -> None:
     """Refuse a bad destination before the work, and never overwrite the data."""
     taken = [source.resolve()] if source else []
-    for path in filter(None, outputs):
+    for path in filter(None, (page, save)):
         if path.resolve() in taken:
             raise InputError(f"{str(path)!r} is named twice, and would be overwritten. Choose another name.")
-        if path.is_dir() or not path.resolve().parent.is_dir():
-            raise InputError(f"Cannot write {str(path)!r}: it must be a file in a folder that exists.")
-        taken.append(path.resolve())
+        taken.append(report_page.page_destination(path) if path is page else destination(path))
 
 
 def _write(result: Fit | Posterior, q: list[float], page: Path | None, save: Path | None) -> None:
@@ -132,11 +132,9 @@ def _write(result: Fit | Posterior, q: list[float], page: Path | None, save: Pat
         result.save(save)
         print(f"Saved the result to {save}", file=sys.stderr)
     if page:
-        from bayes_lbc._report import report
-
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", LBCWarning)  # The page shows them.
-            report(result, page, q=q)
+            report_page.report(result, page, q=q)
         print(f"Wrote the report to {page}", file=sys.stderr)
 
 
@@ -157,6 +155,7 @@ def _as_object(result: Fit | Posterior, q: list[float]) -> dict[str, Any]:
         "median_effect": result.median_effect(q).reset_index().to_dict("records"),
         "nobs": result.nobs,
         "n_events": result.n_events,
+        "n_dropped": result.n_dropped,
         "flags": sorted(result.flags),
         "warnings": list(summary.warnings),
         "versions": result.versions,

@@ -89,7 +89,7 @@ def plan(
 
     def answer(quantity: str, shape: float | None, value: float, size: int) -> _Answer:
         tested = shape if quantity == "power" else None
-        cautions = scenario.cautions(size, against=tested, alpha=alpha, lam_bounds=lam_bounds)
+        cautions = scenario.cautions(size, q=tested, alpha=alpha, lam_bounds=lam_bounds)
         return _Answer(quantity, shape, value, size, cautions)
 
     with warnings.catch_warnings():

@@ -127,9 +127,12 @@ class Curve:
         return logs[:, 1:] - logs[:, :1]
 
     def log_benchmark_dose(
-        self, working: Array, response: Array, reference: float, extra: bool, people: Population
+        self, working: Array, response: Array, reference: float, least: float, extra: bool, people: Population
     ) -> Array:
-        """Return the log exposure at which the risk has risen by the response; inf if it never does."""
+        """Return the log exposure at which the risk has risen by the response; inf if it never does.
+
+        ``least`` is the least positive exposure, where a falling curve has its greatest risk.
+        """
         background = self.risk(working, np.array([reference]), people)
         target = background + response * (1 - background if extra else 1)
         reachable = (target < 1) & (working[:, THETA, None] > 0)
@@ -146,4 +149,6 @@ class Curve:
             shift = np.where(open_, np.where((low < step) & (step < high), step, (low + high) / 2), shift)
         lam = np.where(working[:, LAM, None] == 0, 1e-100, working[:, LAM, None])
         v = shift * self.scale.span(lam) / working[:, THETA, None]
-        return np.where(reachable, self.scale.mu + np.log1p(np.maximum(lam * v, -1)) / lam, np.inf)
+        at_once = reference == 0 and self.risk(working, np.array([least]), people) >= target
+        dose = self.scale.mu + np.log1p(np.maximum(lam * v, -1)) / lam
+        return np.where(reachable, dose, np.where(at_once, -np.inf, np.inf))

@@ -16,6 +16,7 @@ def table_of_arrays(
 ) -> tuple[str, dict[str, pd.Series], dict[str, Any]]:
     """Return a formula, its columns, and the name of the column for each of the ``counts`` that is given."""
     table: dict[str, pd.Series] = {}
+    indexes: list[pd.Index] = []
 
     def add(name: Any, values: Any) -> str:
         if isinstance(values, str) or np.ndim(values) != 1:
@@ -24,6 +25,13 @@ def table_of_arrays(
             )
         if table and len(values) != (rows := len(next(iter(table.values())))):
             raise InputError(f"{name!r} has {len(values):,} values, and the outcome has {rows:,}.")
+        if isinstance(values, pd.Series):
+            indexes.append(values.index)
+            if not values.index.equals(indexes[0]) and values.index.isin(indexes[0]).all():
+                raise InputError(
+                    f"The index of {name!r} has another Series' labels in another order, and rows are "
+                    "matched by position. Put them in one order, or pass plain arrays."
+                )
         name = str(name).replace("`", "'")
         while name in table:
             name += "_"

@@ -28,6 +28,8 @@ def select(data: Any, names: Iterable[str]) -> pd.DataFrame:
         except ValueError as error:
             raise InputError(f"The columns {names} do not make a table: {error}.") from None
     if isinstance(data, pd.DataFrame):
+        if not all(isinstance(name, str) for name in data.columns):
+            data = data.set_axis(list(map(str, data.columns)), axis=1)
         _require(names, list(data.columns))
         return data
     try:
@@ -133,6 +135,14 @@ def covariate(series: pd.Series, categorical: bool) -> Column:
         # Many distinct numbers written as text are measurements, perhaps with a stray word among them.
         return numbers(series)
     texts = [str(cell) for cell in cells]
+    if not categorical and len(cells) > numeric > 1:
+        words = [text for text in texts if text.strip() and np.isnan(_number(text))]
+        if words:
+            warn(
+                f"Column {series.name!r} mixes numbers with text ({examples(words)}), so each value is a "
+                "category. If the text means missing, set it to missing; if they are categories, use C().",
+                DataWarning,
+            )
     levels = {text: code for code, text in enumerate(sorted({text for text in texts if text.strip()}))}
     return pd.Categorical.from_codes(
         np.array([*(levels.get(text, -1) for text in texts), -1])[codes], list(levels)

@@ -111,7 +111,16 @@ def _alias(text: str) -> tuple[str, tuple[str, ...]]:
 
 
 def _sides(text: str, aliased: str) -> tuple[list[Any], list[Any]]:
-    _refuse_explosion(text, aliased)
+    bare = _without_calls(aliased)
+    _refuse_explosion(text, bare)
+    if re.search(
+        r"\w\s*(\^|\*\*)", bare
+    ):  # formulaic would cross the term with itself, which leaves it as it is.
+        raise InputError(f"A power outside I() changes nothing, in {text!r}. Write a square as I(age**2).")
+    if re.search(r"\([^()]*\|", bare):
+        raise InputError(
+            f"A Model has no random effects, as in {text!r}. For those, use boxcox_term in PyMC."
+        )
     try:
         parsed = formulaic.Formula(aliased)
     except Exception as error:  # formulaic passes on whatever Python's parser raises.
@@ -123,11 +132,16 @@ def _sides(text: str, aliased: str) -> tuple[list[Any], list[Any]]:
     return list(parsed.lhs), list(parsed.rhs)
 
 
-def _refuse_explosion(text: str, aliased: str) -> None:
-    """Refuse a formula whose crossings would take the parser itself too long to expand."""
+def _without_calls(aliased: str) -> str:
+    """Leave only the name of each call, which is a single factor whatever is inside it."""
     bare, count = _QUOTED.sub("", aliased), 1
-    while count:  # Calls are single factors, whatever is inside them.
+    while count:
         bare, count = re.subn(r"(?<=\w)\([^()]*\)|\{[^{}]*\}", "", bare)
+    return bare
+
+
+def _refuse_explosion(text: str, bare: str) -> None:
+    """Refuse a formula whose crossings would take the parser itself too long to expand."""
     flat = bare
     while (
         "(" in flat and (simpler := re.sub(r"\(([^()]*)\)", lambda m: m[1].replace("+", ","), flat)) != flat

@@ -77,6 +77,12 @@ class Prepared:
     def n_unexposed(self) -> int:
         return int(self.table.people()[self.table.x == 0].sum())
 
+    @cached_property
+    def exposure_range(self) -> tuple[float, float]:
+        """The least and the greatest positive exposure."""
+        x = self.table.x
+        return float(x.min(where=x > 0, initial=np.inf)), float(x.max())
+
     @property
     def zeros_on_curve(self) -> bool:
         return self.n_unexposed > 0 and not self.indicator
@@ -223,7 +229,9 @@ def _refuse_collinear(prepared: Prepared) -> None:
         values, vectors = np.linalg.eigh(gram[np.ix_(chosen, chosen)])
         if values[0] < 1e-12:
             involved = labels[1:][np.abs(vectors[1:, values < 1e-12]).max(axis=1) > 1e-4]
+            spline = any(label.startswith(("cr(", "cs(", "cc(")) for label in involved)
             raise InputError(
                 f"These terms are collinear: {columns.examples(involved, 12)}. One is a linear function of "
-                "the others, so their effects cannot be told apart. Leave one out."
+                "the others, so their effects cannot be told apart. Leave one out"
+                + (", or give cr() or cc() constraints='center'." if spline else ".")
             )

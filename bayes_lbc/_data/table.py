@@ -70,6 +70,8 @@ class Notes:
     """People whose exposure was below detection."""
     below_detection: str | None
     detection_limit: float | None
+    subset: str | None = None
+    """The column that marked a survey's subpopulation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,9 +138,21 @@ def clean(formula: Formula, data: Any, reading: Reading) -> Table:
     weights = None if weights is None else weights[used]
     people = (1 if trials is None else trials[keep]) * (weights if reading.freq_weights else 1)  # type: ignore[operator]
     limit = None if reading.detection_limit is None else float(reading.detection_limit)
+    subset = reading.survey.subset if reading.survey else None
     notes = Notes(
-        label, int((~complete).sum()), int(np.sum(kept(below) * people)), reading.below_detection, limit
+        label,
+        int((~complete).sum()),
+        int(np.sum(kept(below) * people)),
+        reading.below_detection,
+        limit,
+        subset,
     )
+    if limit and (count := int((keep & ~below & (x < limit)).sum())):
+        warn(
+            f"{count:,} measured values of {formula.exposure!r} lie below detection_limit={limit:g}, and "
+            "stay as they are: only cells such as 'ND' are replaced. Check the limit's unit.",
+            DataWarning,
+        )
     design = read_design(frame, reading.survey, used) if reading.survey else None
     covariates = {name: kept(values) for name, values in covariates.items()}
     table = Table(formula, kept(x), kept(events), kept(trials), weights, covariates, design, notes)

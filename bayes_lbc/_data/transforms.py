@@ -35,7 +35,7 @@ def columns_in(expression: str, label: str) -> list[str]:
     def visit(node: ast.expr, arithmetic: bool = False) -> list[str]:
         match node:
             case ast.Name(id=name):
-                return [] if name in _CONTRASTS else [name]
+                return [name]
             case ast.Constant(value=value) if not arithmetic or isinstance(value, int | float):
                 return []
             case ast.Attribute(value=ast.Name(id=owner), attr=member) if member in _MEMBERS.get(owner, ()):
@@ -46,6 +46,10 @@ def columns_in(expression: str, label: str) -> list[str]:
                 return visit(operand, True)
             case ast.Compare(left=left, comparators=others):
                 return [name for item in (left, *others) for name in visit(item)]
+            case ast.BinOp(op=ast.BitXor()):
+                raise InputError(f"In the term {label!r}, write a power with ** in place of ^.")
+            case ast.Call(func=ast.Name(id="factor")):
+                raise InputError(f"In the term {label!r}, write C() in place of factor().")
             case ast.BinOp(left=left, op=op, right=right) if not isinstance(op, ast.LShift | ast.MatMult):
                 names = visit(left, True) + visit(right, True)
                 if isinstance(op, ast.Pow) and not names and not _is_small_power(left, right):
@@ -62,7 +66,9 @@ def columns_in(expression: str, label: str) -> list[str]:
                     named = [item.value for item in keywords if item.arg in ("df", "degree")]
                     if not all(_is_size(size) for size in args[1:2] + named) or len(args) > 2:
                         raise refuse(f"a size that is not a number up to {MOST_COLUMNS}, or unnamed options")
-                names = [name for item in (*args, *(item.value for item in keywords)) for name in visit(item)]
+                options = [*args[1:], *(item.value for item in keywords)]
+                options = [item for item in options if getattr(item, "id", None) not in _CONTRASTS]
+                names = [name for item in (*args[:1], *options) for name in visit(item)]
                 if arithmetic and not names and isinstance(func, ast.Name) and func.id in ("I", "C"):
                     raise refuse(f"{ast.unparse(node)!r}")
                 return names

@@ -4,13 +4,13 @@ from bayes_lbc._bayes.priors import describe
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._results.fit import Fit
-from bayes_lbc._results.narrative import join
+from bayes_lbc._results.narrative import join, outcome_name
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.summary import number
 from bayes_lbc.assess import Assessment
 from bayes_lbc.assess._shapes import FREE, UNDEFINED
 from bayes_lbc.frequentist._mle import on_bound
-from bayes_lbc.plots._canvas import FLAG_WORDS, outcome_name
+from bayes_lbc.plots._canvas import FLAG_WORDS
 
 _PACKAGES = {
     "python": "Python",
@@ -62,8 +62,9 @@ def _sample(data: Prepared) -> list[str]:
     table, notes = data.table, data.table.notes
     grouped = f" in {len(table.x):,} groups" if table.trials is not None else ""
     dropped = f", after we left out {notes.dropped:,} rows with missing values" if notes.dropped else ""
+    sample = f"subpopulation marked by {notes.subset}" if notes.subset else "sample"
     sentences = [
-        f"The sample held {data.nobs:,} individuals{grouped}, with {data.n_events:,} events{dropped}."
+        f"The {sample} held {data.nobs:,} individuals{grouped}, with {data.n_events:,} events{dropped}."
     ]
     if data.n_unexposed:
         where = "had an indicator term of their own" if data.indicator else "were placed on the curve"

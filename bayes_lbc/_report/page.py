@@ -9,7 +9,7 @@ from typing import Any
 from bayes_lbc._errors import InputError
 from bayes_lbc._report import sections
 from bayes_lbc._report.methods import methods
-from bayes_lbc._results.arguments import vector
+from bayes_lbc._results.arguments import destination, vector
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._version import __version__
@@ -41,12 +41,14 @@ def report(result: Fit | Posterior, path: str | os.PathLike[str], *, q: Any = US
     True
     """
     data_of(result)
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path= takes the name of a file, not {path!r:.80}.")
-    target = Path(path).expanduser().resolve()
-    if target.is_dir() or not target.parent.is_dir():
-        raise InputError(f"Cannot write {str(path)!r}: it must be a file in a folder that exists.")
-    _write(target, _render(result, q))
+    _write(page_destination(path), _render(result, q))
+
+
+def page_destination(path: Any) -> Path:
+    target = destination(path)
+    if target.suffix.lower() in (".pdf", ".doc", ".docx", ".png", ".csv", ".xlsx"):
+        raise InputError(f"The report is HTML, so name it {target.stem + '.html'!r}. A browser can print it.")
+    return target
 
 
 def _render(result: Fit | Posterior, q: Any) -> str:
@@ -66,7 +68,7 @@ def _render(result: Fit | Posterior, q: Any) -> str:
         part.title or section.title
         for section in body
         for part in section.parts
-        if set(part.warnings) - set(summary.warnings)
+        if part.failed or set(part.warnings) - set(summary.warnings)
     ]
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True

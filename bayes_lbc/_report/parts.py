@@ -71,6 +71,8 @@ class Part:
     reason: str = ""
     """Why the part, or its picture, does not apply."""
     warnings: tuple[str, ...] = ()
+    failed: bool = False
+    """Whether it is a check that found a fault."""
     assessment: Assessment | None = None
     """The numbers behind the table, for the methods paragraph."""
 

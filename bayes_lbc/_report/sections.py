@@ -12,6 +12,7 @@ from bayes_lbc._report.parts import Part, attempt, illustrated, rows_of
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.summary import Summary
+from bayes_lbc.assess._assessment import has_failed
 from bayes_lbc.frequentist._spline import CLEAR_LEAD
 from bayes_lbc.plots._checks import draw_hosmer_lemeshow
 from bayes_lbc.plots._comparison import comparable, draw_comparison
@@ -50,7 +51,12 @@ def _figure(title: str, plot: Callable[..., Any], caption: str, *arguments: Any)
 def _check(title: str, check: Callable[[], assess.Assessment], note: str = "", tabled: bool = True) -> Part:
     def make() -> Part:
         table = check()
-        return Part(text=table.conclusion, table=rows_of(table) if tabled else None, note=note)
+        return Part(
+            text=table.conclusion,
+            table=rows_of(table) if tabled else None,
+            note=note,
+            failed=has_failed(table),
+        )
 
     return attempt(title, make)
 
@@ -122,13 +128,15 @@ def checks(result: Fit | Posterior, q: Array) -> Section:
         table = assess.hosmer_lemeshow(result, q)
         caption = "The test's p-value depends on the number of groups. Every model is at its MLE."
         return illustrated(
-            Part(text=table.conclusion), partial(draw_hosmer_lemeshow, result, table, q), caption
+            Part(text=table.conclusion, failed=has_failed(table)),
+            partial(draw_hosmer_lemeshow, result, table, q),
+            caption,
         )
 
     def lognormal() -> Part:
         table = assess.lognormal_check(result, q)
         caption = "The exposure among the exposed, beside the log-normal that the median effect assumes."
-        part = Part(text=table.conclusion, table=rows_of(table))
+        part = Part(text=table.conclusion, table=rows_of(table), failed=has_failed(table))
         return illustrated(part, lambda ax: plots.exposure(result, ax=ax), caption)
 
     parts = [

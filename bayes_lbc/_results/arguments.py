@@ -1,6 +1,8 @@
 """Checks of the numbers that users pass to results."""
 
 from numbers import Integral, Real
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,14 +24,16 @@ def vector(name: str, values: Any) -> Array:
 
 def scalar(name: str, value: Any) -> float:
     if len(array := vector(name, value)) != 1:
-        raise InputError(f"{name}= must be one number, not {len(array)}.")
+        raise InputError(f"{name}= must be one number, not a list of {len(array)}.")
     return float(array[0])
 
 
 def level(alpha: Any) -> float:
     """Check the share that an interval leaves out."""
-    if not (isinstance(alpha, Real) and 0 < float(alpha) < 1):
-        raise InputError(f"alpha= must lie between 0 and 1, as 0.05 does for a 95% interval, not {alpha!r}.")
+    if not (isinstance(alpha, Real) and 0 < float(alpha) <= 0.5):
+        raise InputError(
+            f"alpha= must lie between 0 and 0.5, as 0.05 does for a 95% interval, not {alpha!r}."
+        )
     return float(alpha)
 
 
@@ -38,6 +42,21 @@ def whole(name: str, value: Any, least: int, most: float = np.inf) -> int:
         span = f"of at least {least}" if np.isinf(most) else f"from {least} to {int(most):,}"
         raise InputError(f"{name}= must be a whole number {span}, not {value!r}.")
     return int(value)
+
+
+def file_path(path: Any) -> Path:
+    """Check the name of a file to read or to write."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"path= takes the name of a file, not {path!r:.80}.")
+    return Path(path).expanduser()
+
+
+def destination(path: Any) -> Path:
+    """Check that a file could be written there."""
+    target = file_path(path).resolve()
+    if target.is_dir() or not target.parent.is_dir():
+        raise InputError(f"Cannot write {str(path)!r}: it must be a file in a folder that exists.")
+    return target
 
 
 def read_seed(seed: Any) -> int:

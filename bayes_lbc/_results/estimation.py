@@ -1,6 +1,7 @@
 """From prepared data to a result: run an engine, and flag what needs care."""
 
 import platform
+from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -9,8 +10,9 @@ import numpy as np
 
 from bayes_lbc import _errors
 from bayes_lbc._bayes.priors import Layout, Priors
-from bayes_lbc._core.scale import LAM
+from bayes_lbc._core.scale import LAM, LEAST_LAM_WITH_ZEROS, Bounds
 from bayes_lbc._core.threads import serial_blas
+from bayes_lbc._core.transform import Array
 from bayes_lbc._data.limits import MOST_DRAWS
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._data.table import require_choice
@@ -38,10 +40,12 @@ _NO_MAXIMUM = (
 )
 
 
-def announce(flags: Flags) -> None:
-    """Issue each flag as its warning."""
+def announce(flags: Flags, cautions: Iterable[str] = ()) -> None:
+    """Issue each flag as its warning, and then any cautions."""
     for flag, message in flags.items():
         warn(message, _WARNINGS[flag])
+    for message in cautions:
+        warn(message, ApproximationWarning)
 
 
 @cache
@@ -54,7 +58,9 @@ def _versions(*packages: str) -> dict[str, str]:
 def fit_mle(data: Prepared, cov: str | None, maximum: Maximum | None = None) -> Fit:
     kind = covariance_kind(data, cov)
     maximum = maximum or find_maximum(data.likelihood)
-    flags = likelihood_flags(data, maximum, with_priors=False) | bound_flag(data, maximum.working)
+    flags = likelihood_flags(data, maximum, with_priors=False, sandwich=kind == "sandwich") | bound_flag(
+        data, maximum.working
+    )
     if not maximum.converged:
         flags["not_converged"] = _NO_MAXIMUM
     matrix = covariance(data, maximum.working, maximum.derivatives, kind)
@@ -79,15 +85,12 @@ def fit_map(data: Prepared, priors: Priors, cov: str | None) -> Fit:
     from bayes_lbc._bayes.mode import find_mode, prior_curvature
 
     maximum = find_maximum(likelihood)
-    summit, on_edge = find_mode(likelihood, layout, maximum.working)
-    flags = likelihood_flags(data, maximum, with_priors=not layout.is_flat) | bound_flag(data, summit.point)
+    summit = find_mode(likelihood, layout, maximum.working)
+    flags = likelihood_flags(
+        data, maximum, with_priors=not layout.is_flat, sandwich=kind == "sandwich"
+    ) | bound_flag(data, summit.point)
     if not summit.converged or _is_unbounded(layout, maximum):
         flags["not_converged"] = _NO_MAXIMUM
-    if on_edge:
-        warn(
-            "The mode is on the edge of a prior's support, where Wald intervals fail. Use sample().",
-            ApproximationWarning,
-        )
     found = likelihood.derivatives(summit.point)
     curvature = prior_curvature(likelihood, layout, summit.point, found.expected)
     matrix = covariance(data, summit.point, found, kind, curvature)
@@ -124,13 +127,18 @@ def sample(
     if faults := result.faults():
         other = "" if sampler == "auto" else " or sampler='auto'"
         flags["not_converged"] = f"The draws are not reliable: {'; '.join(faults)}. Try more draws{other}."
-    lower, upper = data.lam_bounds
-    if lower < upper == data.likelihood.bounds[1] and "shape_unidentified" not in flags:
-        lam = result.flat[:, LAM]
-        if (lam > upper - 0.25 * lam.std()).mean() > 0.1:
-            flags["lam_on_bound"] = (
-                f"The posterior of λ piles up at its bound of {upper:g}. Widen lam_bounds= unless you mean "
-                "it."
-            )
+    if not data.likelihood.is_fixed and "shape_unidentified" not in flags:
+        flags |= _pile_flag(result.flat[:, LAM], layout.lam_range(data.likelihood.bounds))
     packages = ("pymc", "pytensor", "arviz", *(["nutpie"] if result.sampler == "nuts" else []))
     return Posterior(data, priors, flags, _versions(*packages), seed, result)
+
+
+def _pile_flag(lam: Array, ends: Bounds) -> Flags:
+    """Flag draws that pile up at an end of λ's range, unless that is the log, which is a shape to expect."""
+    for end in (end for end in ends if end not in (0, LEAST_LAM_WITH_ZEROS)):
+        if (np.abs(lam - end) < 0.25 * lam.std()).mean() > 0.1:
+            return {
+                "lam_on_bound": f"The posterior of λ piles up at its bound of {end:g}. Unless you mean that "
+                "bound, widen lam_bounds= or the prior on λ."
+            }
+    return {}

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from bayes_lbc._bayes.priors import DEFAULT_LAM, FLAT
 from bayes_lbc._core.delta import delta_method, linearise
 from bayes_lbc._core.logistic import expit
 from bayes_lbc._core.profile import Node, Profile
@@ -20,7 +21,9 @@ from bayes_lbc._results.arguments import level
 from bayes_lbc._results.narrative import summarise
 from bayes_lbc._results.result import Result
 from bayes_lbc._results.summary import Summary
+from bayes_lbc.frequentist._cautions import few_units
 from bayes_lbc.frequentist._covariance import Calibration, design_calibration
+from bayes_lbc.frequentist._flags import overdispersion
 from bayes_lbc.frequentist._mle import on_bound
 
 _COVARIANCES = {
@@ -106,10 +109,39 @@ class Fit(Result):
     def _calibration(self) -> Calibration:
         return design_calibration(self._data, self._working, self._data.likelihood.free.start)
 
+    @property
+    def _is_too_narrow(self) -> bool:
+        return super()._is_too_narrow and self.cov_type != "sandwich"
+
+    @cached_property
+    def _interval_cautions(self) -> list[str]:
+        cautions = [few_units(self._data, self.cov_type == "sandwich")]
+        if set(self._layout.stated) - {None, FLAT, DEFAULT_LAM}:
+            from bayes_lbc._bayes.mode import is_on_edge
+
+            if is_on_edge(self._data.likelihood, self._layout, self._working):
+                cautions.append(
+                    "The mode is on the edge of a prior's support, where Wald intervals fail. Use sample()."
+                )
+        return list(filter(None, cautions))
+
+    @property
+    def _profile_calibration(self) -> Calibration:
+        """A sandwich allows for overdispersion, and so must the profile beside it."""
+        pearson = overdispersion(self._data, self._working) if self.cov_type == "sandwich" else None
+        return pearson.calibration if pearson else self._calibration
+
+    def _wald_intervals(self, alpha: float) -> pd.DataFrame:
+        reach = self._calibration.critical(alpha) * self.bse
+        frame = pd.DataFrame({"lower": self.params - reach, "upper": self.params + reach})
+        if not self._layout.is_flat:  # It stands for a posterior, which has no mass outside λ's range.
+            frame.iloc[2] = frame.iloc[2].clip(*self._lam_range)
+        return frame
+
     @serial_blas()
     def _profile_interval(self, alpha: float) -> Bounds:
         peak = Node(self._working[LAM], self._working[THETA:], self._log_likelihood, np.empty(0))
-        return Profile(self._data.likelihood).interval(peak, self._calibration.drop(alpha))
+        return Profile(self._data.likelihood).interval(peak, self._profile_calibration.drop(alpha))
 
     def conf_int(self, alpha: float = 0.05, *, method: Literal["wald", "profile"] = "wald") -> pd.DataFrame:
         """Intervals for ``params``, as the columns ``lower`` and ``upper``.
@@ -121,11 +153,10 @@ class Fit(Result):
         method : {"wald", "profile"}
             With ``"profile"``, λ's row is its profile likelihood interval, cut at the bounds; the other rows
             stay Wald intervals. An estimate on a bound always gets the profile interval. In a survey the
-            profile is scaled by λ's design effect.
+            profile is scaled by λ's design effect, and beside a sandwich by any overdispersion.
         """
         require_choice("method", method, ("wald", "profile"))
-        reach = self._calibration.critical(level(alpha)) * self.bse
-        frame = pd.DataFrame({"lower": self.params - reach, "upper": self.params + reach})
+        frame = self._wald_intervals(level(alpha))
         if method == "profile" and not self._layout.is_flat:
             raise InputError(
                 "The profile interval belongs to the MLE, and this fit has priors. Use sample()."
@@ -153,9 +184,7 @@ class Fit(Result):
 
     def _summarise(self, q: Array, alpha: float) -> Summary:
         flat, likelihood = self._layout.is_flat, self._data.likelihood
-        reach = self._calibration.critical(alpha) * self.bse
-        table = pd.DataFrame({"estimate": self.params, "se": self.bse})
-        table["lower"], table["upper"] = self.params - reach, self.params + reach
+        table = pd.DataFrame({"estimate": self.params, "se": self.bse, **self._wald_intervals(alpha)})
         notes = []
         if not likelihood.is_fixed:
             table.iloc[:2, 2:] = np.nan

@@ -6,25 +6,36 @@ import numpy as np
 import pandas as pd
 
 from bayes_lbc._bayes.priors import Priors, describe
-from bayes_lbc._core.scale import LEAST_LAM_WITH_ZEROS
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._data.table import detection_caution
 from bayes_lbc._results.result import Result
 from bayes_lbc._results.summary import Summary, number, percent
 from bayes_lbc.frequentist._association import CLEAR_ASSOCIATION, association_p_value
+from bayes_lbc.frequentist._cautions import curve_caution
 from bayes_lbc.frequentist._mle import find_maximum
-from bayes_lbc.frequentist._spline import fit_spline
 
 SHAPES = {0.0: "log", 0.5: "square root", 1.0: "linear", 2.0: "square"}
 
 
 def shape_name(q: float) -> str:
-    return SHAPES.get(q, f"q = {q:g}")
+    return SHAPES.get(q, f"q = {q:.12g}")
 
 
 def join(words: list[str], last: str = "and") -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def outcome_name(data: Prepared) -> str:
+    event = data.table.notes.event
+    return data.table.formula.outcome + ("" if event in (None, "1", "True") else f" = {event}")
+
+
+def placing(q: float, lower: float, upper: float) -> str:
+    """Say how an interval for λ stands to a shape."""
+    gap = max(lower - q, q - upper)
+    # Another seed moves the ends by up to this much, so a shape this near is not called excluded.
+    return "holds" if gap <= 0 else "borders on" if gap < 0.05 * (upper - lower) else "excludes"
 
 
 def data_facts(data: Prepared) -> list[tuple[str, str]]:
@@ -37,6 +48,8 @@ def data_facts(data: Prepared) -> list[tuple[str, str]]:
     )
     people = f"{data.nobs:,} people" + (f" in {len(table.x):,} rows" if len(table.x) != data.nobs else "")
     facts = [("Formula", table.formula.text), ("Data", f"{people}; {data.n_events:,} events {event}")]
+    if notes.subset:
+        facts.append(("Subpopulation", f"the rows marked in {notes.subset}"))
     if notes.dropped:
         facts.append(("Missing", f"{notes.dropped:,} rows dropped for missing values"))
     among = " among the exposed" if data.n_unexposed else ""
@@ -57,7 +70,8 @@ def data_facts(data: Prepared) -> list[tuple[str, str]]:
             )
         )
     if design := table.design:
-        sizes = f"{len(design.stratum):,} PSUs in {design.stratum.max() + 1:,} strata"
+        strata = design.stratum.max() + 1
+        sizes = f"{len(design.stratum):,} PSUs in {strata:,} {'strata' if strata > 1 else 'stratum'}"
         facts.append(("Survey", f"weighted; {sizes}; {design.df:,} design degrees of freedom"))
     lower, upper = data.lam_bounds
     facts.append(
@@ -98,18 +112,25 @@ def summarise(
         effects[["r_hat", "ess_bulk"]] = diagnostics[[-2, *[-1] * len(q)]]
         effects, parameters = (table.rename(columns={"se": "sd"}) for table in (effects, parameters))
 
-    formula, ratio = data.table.formula, effects.iloc[0]
+    formula = data.table.formula
     among = " among the exposed" if data.n_unexposed else ""
     adjusted = (
         f", adjusted for {join(list(dict.fromkeys(formula.variables.values())))}" if formula.variables else ""
     )
-    event = f" = {data.table.notes.event}" if data.table.notes.event not in (None, "1", "True") else ""
-    findings = [
-        f"The odds of {formula.outcome}{event} at {formula.exposure} = {number(high)} are "
-        f"{number(ratio['estimate'])} times those at {number(low)} ({percent(alpha)} {interval} interval "
-        f"{number(ratio['lower'])} to {number(ratio['upper'])}){adjusted}.",
-        _shape_finding(result, parameters.iloc[2], alpha),
-    ]
+
+    def times(ratio: pd.Series, others: str) -> str:
+        ends = f"{number(ratio['lower'])} to {number(ratio['upper'])}"
+        return (
+            f"{number(ratio['estimate'])} times those {others} ({percent(alpha)} {interval} interval {ends})"
+        )
+
+    finding = (
+        f"The odds of {outcome_name(data)} at {formula.exposure} = {number(high)} are "
+        f"{times(effects.iloc[0], f'at {number(low)}')}{adjusted}."
+    )
+    if data.n_unexposed:
+        typical = result.odds_ratio(np.exp(scale.mu), 0, alpha=alpha).iloc[0]
+        finding += f" At {number(np.exp(scale.mu))} they are {times(typical, 'of the unexposed')}."
     explained = (
         f"The odds ratio compares the exposure's 95th and 5th percentiles{among} (its extremes, if those "
         f"tie). The median effect is the median slope of the log odds{among} on the x^(q) scale: per unit "
@@ -119,7 +140,7 @@ def summarise(
     priors = [] if result._layout.is_flat and diagnostics is None else prior_facts(data, result.priors)
     return Summary(
         f"Logistic Box-Cox regression: {title}",
-        tuple(findings),
+        (finding, _shape_finding(result, parameters.iloc[2], alpha)),
         tuple(warnings),
         effects,
         parameters,
@@ -133,11 +154,11 @@ def _cautions(result: Result, by_delta_method: bool) -> Iterator[str | None]:
     """Yield what needs care beyond the flags."""
     data = result._data
     yield detection_caution(data.table)
+    yield from result._interval_cautions
     if data.likelihood.is_fixed:
         return
     maximum = find_maximum(data.likelihood)
-    if spline := fit_spline(data, maximum):
-        yield spline.caution()
+    yield curve_caution(data, maximum)
     unflagged = by_delta_method and "shape_unidentified" not in result.flags
     if unflagged and association_p_value(data, maximum) >= CLEAR_ASSOCIATION:
         yield "The association is weak, so delta-method intervals are often too narrow. Prefer sample()."
@@ -155,17 +176,12 @@ def _shape_finding(result: Result, lam: pd.Series, alpha: float) -> str:
     )
     if "shape_unidentified" in result.flags:
         return f"The data say little about the shape ({found})."
-    offered = [
-        q
-        for q in SHAPES
-        if lower <= q <= upper and not (q < LEAST_LAM_WITH_ZEROS and result._data.zeros_on_curve)
-    ]
+    # An interval that is known to be too narrow excludes nothing.
+    lower, upper = result._lam_range
+    offered = [] if result._is_too_narrow else [q for q in SHAPES if lower <= q <= upper]
     shapes: dict[str, list[str]] = {"holds": [], "borders on": [], "excludes": []}
     for q in offered:
-        gap = max(lam["lower"] - q, q - lam["upper"])
-        # Another seed moves the ends by up to this much, so a shape this near is not called excluded.
-        near = gap < 0.05 * (lam["upper"] - lam["lower"])
-        shapes["holds" if gap <= 0 else "borders on" if near else "excludes"].append(SHAPES[q])
+        shapes[placing(q, lam["lower"], lam["upper"])].append(SHAPES[q])
     verdicts = [
         f"{verb} the {join(names)} shape{'s' * (len(names) > 1)}" for verb, names in shapes.items() if names
     ]

@@ -67,7 +67,7 @@ class Posterior(Result):
         """Credible intervals for ``params``, as the columns ``lower`` and ``upper``."""
         alpha = level(alpha)
         ends = quantiles(self._data.scale.to_paper(self._vectors), [alpha / 2, 1 - alpha / 2]).T
-        ends[2] = highest_density_interval(self._vectors[:, LAM], self._data.likelihood.bounds, alpha)
+        ends[2] = highest_density_interval(self._vectors[:, LAM], self._lam_range, alpha)
         return pd.DataFrame(ends, index=self._data.names, columns=["lower", "upper"])
 
     @property

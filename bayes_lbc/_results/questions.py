@@ -17,7 +17,7 @@ from bayes_lbc._core.scale import LAM, weighted_quantile
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._data.table import require_choice
-from bayes_lbc._errors import InputError
+from bayes_lbc._errors import ApproximationWarning, InputError, warn
 from bayes_lbc._results.arguments import level, scalar, vector
 from bayes_lbc.frequentist._covariance import moment_covariance
 
@@ -75,6 +75,12 @@ class Questions(ABC, Generic[Answer]):
             raise InputError(
                 f"{name}= holds 0, where the curve is not defined, because λ can be 0 or less in this "
                 "result. Use a small positive exposure, such as the least that was observed."
+            )
+        if (x == 0).any() and not self._data.n_unexposed:
+            warn(
+                f"{name}= holds 0, and nobody in the data is unexposed. The answer there is an extrapolation "
+                "that depends greatly on λ.",
+                ApproximationWarning,
             )
         return x
 
@@ -198,9 +204,13 @@ class Questions(ABC, Generic[Answer]):
         function = partial(
             self._data.curve.log_capped_ratio, x=self._data.cell_exposures(), cells=self._data.cells
         )
-        return self._ask(
-            "attributable_fraction", "cap", self._exposures("cap", cap), function, alpha, "log_complement"
-        )
+        caps, least = self._exposures("cap", cap), self._data.exposure_range[0]
+        if ((caps > 0) & (caps < least)).any():
+            warn(
+                f"A cap below the least positive exposure ({least:g}) is an extrapolation.",
+                ApproximationWarning,
+            )
+        return self._ask("attributable_fraction", "cap", caps, function, alpha, "log_complement")
 
     def benchmark_dose(
         self,
@@ -213,7 +223,7 @@ class Questions(ABC, Generic[Answer]):
         """The exposure at which the risk has risen by the benchmark response.
 
         The column ``bmdl`` is its one-sided lower limit, at level 1 - alpha. The dose is infinite where the
-        curve never rises that far.
+        curve never rises that far, and 0 where the step from the unexposed to the exposed is rise enough.
 
         Parameters
         ----------
@@ -231,7 +241,8 @@ class Questions(ABC, Generic[Answer]):
             raise InputError(f"response= must lie between 0 and 1, as 0.1 does for 10%, not {response!r}.")
         base = self._reference(self._data.table.x.min() if reference is None else reference)[0]
         dose = self._data.curve.log_benchmark_dose
-        function = partial(dose, reference=base, extra=risk == "extra", people=self._data.population)
+        least, people = self._data.exposure_range[0], self._data.population
+        function = partial(dose, reference=base, least=least, extra=risk == "extra", people=people)
         return self._ask("benchmark_dose", "response", values, function, alpha, "log")
 
     def predict(self, data: Any, *, alpha: float = 0.05) -> Answer:

@@ -11,6 +11,7 @@ import pandas as pd
 from bayes_lbc._bayes.priors import Layout, Priors
 from bayes_lbc._core.cells import blocks
 from bayes_lbc._core.quantities import Quantity
+from bayes_lbc._core.scale import Bounds
 from bayes_lbc._core.threads import in_threads
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
@@ -19,6 +20,7 @@ from bayes_lbc._results import storage
 from bayes_lbc._results.arguments import level, vector
 from bayes_lbc._results.questions import Question, Questions
 from bayes_lbc._results.summary import Summary
+from bayes_lbc.frequentist._cautions import few_units
 
 COLUMNS = ["estimate", "se", "lower", "upper"]
 
@@ -57,6 +59,20 @@ class Result(Questions[pd.DataFrame]):
         return Layout.of(self.priors, self._data.covariate_names, self._data.likelihood.is_fixed)
 
     @property
+    def _lam_range(self) -> Bounds:
+        return self._layout.lam_range(self._data.likelihood.bounds)
+
+    @property
+    def _is_too_narrow(self) -> bool:
+        """Whether the intervals ignore an overdispersion."""
+        return "overdispersed" in self._flags
+
+    @property
+    def _interval_cautions(self) -> list[str]:
+        """The reasons, beyond the flags, to distrust the intervals."""
+        return list(filter(None, [few_units(self._data, sandwich=False)]))
+
+    @property
     def params(self) -> pd.Series:
         """``beta0``, ``beta1``, ``lam`` and the covariates' coefficients.
 
@@ -92,6 +108,11 @@ class Result(Questions[pd.DataFrame]):
     def n_events(self) -> int:
         """The number of people with the event."""
         return self._data.n_events
+
+    @property
+    def n_dropped(self) -> int:
+        """The number of rows left out for missing values."""
+        return self._data.table.notes.dropped
 
     @property
     def n_unexposed(self) -> int:
@@ -152,14 +173,23 @@ class Result(Questions[pd.DataFrame]):
             frame.columns.name = "among the exposed"
         if question.name == "benchmark_dose":
             frame["bmdl"] = values[:, 4]
-            if not (frame["upper"] <= self._data.table.x.max()).all():
-                warn(
-                    "The benchmark dose may lie beyond the greatest observed exposure "
-                    f"({self._data.table.x.max():g}), where it is an extrapolation. It is infinite if the "
-                    "risk never rises that far.",
-                    ApproximationWarning,
-                )
+            self._caution_dose(frame)
         return frame
+
+    def _caution_dose(self, frame: pd.DataFrame) -> None:
+        least, most = self._data.exposure_range
+        if (frame[["estimate", "bmdl"]] < least).any(axis=None):
+            warn(
+                f"The benchmark dose may lie below the least positive exposure ({least:g}), where it is an "
+                "extrapolation. It is 0 if the step from the unexposed to the exposed is rise enough.",
+                ApproximationWarning,
+            )
+        if not (frame["upper"] <= most)[frame["estimate"] != 0].all():
+            warn(
+                f"The benchmark dose may lie beyond the greatest observed exposure ({most:g}), where it is "
+                "an extrapolation. It is infinite if the risk never rises that far.",
+                ApproximationWarning,
+            )
 
     def __repr__(self) -> str:
         flags = f", flags: {', '.join(sorted(self._flags))}" if self._flags else ""

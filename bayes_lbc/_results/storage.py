@@ -8,8 +8,8 @@ import hashlib
 import json
 import os
 import uuid
+from collections.abc import Mapping
 from dataclasses import asdict, fields
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from bayes_lbc._data.prepared import Prepared, prepare
 from bayes_lbc._data.survey import Design
 from bayes_lbc._data.table import Notes, Table
 from bayes_lbc._errors import InputError
+from bayes_lbc._results.arguments import destination, file_path
 
 FORMAT, VERSION = "bayes_lbc result", 1
 
@@ -32,7 +33,7 @@ def write(path: str | os.PathLike[str], header: dict[str, Any], arrays: Arrays) 
     """Write a file whole or not at all."""
     import h5netcdf
 
-    path, text = Path(path).expanduser(), json.dumps(header)
+    path, text = destination(path), json.dumps(header)
     # netCDF has no booleans.
     arrays = {name: v.astype(np.int8) if v.dtype == bool else v for name, v in arrays.items()}
     if sum(values.nbytes for values in arrays.values()) > MOST_RESULT_BYTES:
@@ -66,10 +67,11 @@ def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Arrays]:
     """Return a file's header and arrays, refusing one that is foreign, newer or damaged."""
     import h5py
 
-    path = Path(path).expanduser()
+    path = file_path(path)
     name = repr(str(path))
     if not path.is_file():
-        raise InputError(f"There is no file {name}.")
+        hint = " It is a folder: for a study, use study.load." if path.is_dir() else ""
+        raise InputError(f"There is no file {name}.{hint}")
     try:
         if not h5py.is_hdf5(path):
             raise InputError(f"{name} is not a result saved by bayes_lbc. To read a table, use read_table.")
@@ -168,7 +170,7 @@ def pack_priors(priors: Priors) -> dict[str, Any]:
     def plain(value: Any) -> Any:
         if isinstance(value, Prior):
             return {"distribution": value.distribution, "parameters": value.parameters}
-        return {name: plain(prior) for name, prior in value.items()} if isinstance(value, dict) else value
+        return {name: plain(prior) for name, prior in value.items()} if isinstance(value, Mapping) else value
 
     return {field.name: plain(getattr(priors, field.name)) for field in fields(priors)}
 

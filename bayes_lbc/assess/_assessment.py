@@ -39,10 +39,15 @@ def _cell(value: float) -> str:
     return f"{value:.1f}" if 1000 <= abs(value) < 1e10 else f"{value:.4g}"
 
 
-def assessment(table: pd.DataFrame, *sentences: str | None, **attrs: Any) -> Assessment:
+def assessment(table: pd.DataFrame, *sentences: str | None, failed: bool = False, **attrs: Any) -> Assessment:
     result = Assessment(table)
-    result.attrs.update(attrs, conclusion=" ".join(filter(None, sentences)))
+    result.attrs.update(attrs, conclusion=" ".join(filter(None, sentences)), _failed=bool(failed))
     return result
+
+
+def has_failed(table: Assessment) -> bool:
+    """Say whether a check found a fault in the free model."""
+    return bool(table.attrs["_failed"])
 
 
 def p_text(p_value: float) -> str:

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from bayes_lbc._core.scale import THETA
 from bayes_lbc._errors import WithheldWarning, warn
 from bayes_lbc._results.arguments import read_seed
 from bayes_lbc._results.fit import Fit
+from bayes_lbc._results.narrative import outcome_name
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc.assess._assessment import Assessment, assessment, p_text
 from bayes_lbc.assess._bootstrap import bootstrap_p_value, read_replicates
@@ -81,8 +83,9 @@ def association(
     formula = data.table.formula
     found = "evidence" if p_value < 0.05 else "no clear evidence"
     among = " among the exposed" if data.indicator else ""
+    way = "rises or falls" if p_value >= 0.05 else "rises" if maximum.working[THETA] > 0 else "falls"
     sentence = (
-        f"There is {found} that {formula.outcome} rises or falls with {formula.exposure}{among} ({evidence})."
+        f"There is {found} that {outcome_name(data)} {way} with {formula.exposure}{among} ({evidence})."
     )
     return assessment(pd.DataFrame([row], index=[formula.exposure]), sentence, disagree, withheld)
 

@@ -157,4 +157,4 @@ def posterior_predictive_check(posterior: Posterior, *, size: int = 500, alpha: 
             f"With {len(table)} bin{'s' * (len(table) > 1)} this check cannot see the shape: pass a smaller "
             "size=."
         )
-    return assessment(table, sentence, p_value=p_value)
+    return assessment(table, sentence, failed=p_value < 0.05, p_value=p_value)

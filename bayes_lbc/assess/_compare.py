@@ -11,7 +11,7 @@ from bayes_lbc.assess._bootstrap import read_replicates
 from bayes_lbc.assess._compare_fits import compare_fits
 from bayes_lbc.assess._compare_posteriors import compare_posteriors
 from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of, shapes_of, undefined_sentence
-from bayes_lbc.frequentist._spline import fit_spline
+from bayes_lbc.frequentist._cautions import curve_caution
 
 
 def compare(
@@ -38,7 +38,7 @@ def compare(
 
         From a ``Fit``: the fixed model's ``slope`` and ``slope_se``; the free model's ``median_effect`` on
         that scale; ``are``, which is |slope - median effect| / |median effect|; ``aic``; ``bic``; and the
-        likelihood-ratio test's ``p_value``.
+        likelihood-ratio test's ``p_value``, which is one-sided for a q on a bound.
 
         From a ``Posterior``: ``elpd_loo``; ``elpd_diff`` (this row less the best) and its standard error
         ``dse``; the greatest ``pareto_k``; ``log_bayes_factor`` (this row against the free shape) and its
@@ -61,8 +61,7 @@ def compare(
         )
     else:
         table, sentences = compare_fits(result, shapes, read_replicates(result, bootstrap), read_seed(seed))
-    spline = fit_spline(data, shapes[-1].maximum)
-    if caution := spline.caution() if spline else None:
+    if caution := curve_caution(data, shapes[-1].maximum):
         warn(caution, ApproximationWarning)
-        caution += " What follows compares Box-Cox shapes alone."
+        caution += " What follows compares only the shapes in the table."
     return assessment(table, caution, *sentences, undefined_sentence(shapes))

@@ -12,7 +12,7 @@ from bayes_lbc._results.fit import Fit
 from bayes_lbc.assess._assessment import p_text
 from bayes_lbc.assess._bootstrap import bootstrap_p_value
 from bayes_lbc.assess._shapes import FREE, Shape, shape_table
-from bayes_lbc.assess._verdict import verdict
+from bayes_lbc.assess._verdict import Judgement, judge, verdict
 from bayes_lbc.frequentist._association import CLEAR_ASSOCIATION, association_p_value
 from bayes_lbc.frequentist._covariance import Calibration
 from bayes_lbc.frequentist._flags import overdispersion
@@ -29,6 +29,7 @@ def compare_fits(
     calibration = pearson.calibration if pearson else fit._calibration
     withheld = _why_no_test(fit, free.maximum, pearson.calibration if pearson else None, bootstrap)
     rows: dict[str, dict[str, Any]] = {FREE: _criteria(fit)}
+    judgements, cut = {}, 2 * calibration.drop(0.05)
     for place, shape in enumerate(shapes[:-1]):
         if shape.data is None:
             continue
@@ -40,12 +41,15 @@ def compare_fits(
         row = {"slope": slope, "slope_se": fixed.bse["beta1"], "median_effect": effect, **_criteria(fixed)}
         row["are"] = abs(slope / effect - 1) if effect else np.nan
         lower, upper = fit._data.likelihood.bounds
+        deviance = 2 * (free.maximum.derivatives.value - shape.maximum.derivatives.value)
         if not lower <= shape.q <= upper:
             row["note"] = "outside lam_bounds, so not tested"
+            if deviance < -cut:
+                judgements[shape.label] = Judgement("beyond", f"deviance lower by {-deviance:.1f}")
         elif not withheld:
-            row["p_value"] = _p_value(
-                shape, free, calibration, bootstrap, np.random.default_rng([seed, place])
-            )
+            rng = np.random.default_rng([seed, place])
+            p_value = row["p_value"] = _p_value(shape, free, deviance, calibration, bootstrap, rng)
+            judgements[shape.label] = judge(p_text(p_value), p_value < 0.05, deviance <= cut)
         if not fixed.converged:
             row["note"] = "no finite maximum"
             warn(
@@ -59,9 +63,7 @@ def compare_fits(
         sentences.append(withheld)
         warn(withheld, WithheldWarning)
     else:
-        tested = table["p_value"].dropna()
-        kept, rejected = (tested[side].map(p_text).to_dict() for side in (tested >= 0.05, tested < 0.05))
-        sentences.append(verdict(kept, rejected))
+        sentences.append(verdict(judgements))
     if fit._data.table.design:
         sentences.append("Tests are scaled by λ's design effect (Rao and Scott); AIC and BIC are withheld.")
     elif pearson:
@@ -99,9 +101,13 @@ def _why_no_test(
 
 
 def _p_value(
-    shape: Shape, free: Shape, calibration: Calibration, bootstrap: int | None, rng: np.random.Generator
+    shape: Shape,
+    free: Shape,
+    deviance: float,
+    calibration: Calibration,
+    bootstrap: int | None,
+    rng: np.random.Generator,
 ) -> float:
-    deviance = 2 * (free.maximum.derivatives.value - shape.maximum.derivatives.value)
     if deviance < 1e-7:
         return 1.0
     if bootstrap:

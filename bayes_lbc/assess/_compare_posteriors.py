@@ -13,6 +13,7 @@ from bayes_lbc._errors import (
     WithheldWarning,
     warn,
 )
+from bayes_lbc._results.narrative import placing
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc.assess._evidence import (
     factor_text,
@@ -23,7 +24,7 @@ from bayes_lbc.assess._evidence import (
 )
 from bayes_lbc.assess._loo import Loo, leave_one_out, relative_efficiency
 from bayes_lbc.assess._shapes import FREE, Shape, shape_table
-from bayes_lbc.assess._verdict import verdict
+from bayes_lbc.assess._verdict import Judgement, judge, verdict
 
 _COLUMNS = [
     "elpd_loo",
@@ -82,7 +83,7 @@ def compare_posteriors(
         warn(withheld, WithheldWarning)
         gaps = {label: total_and_error(loos[label].elpd - loos[FREE].elpd, count) for label in fixed}
         # Differences under 4 are too small for their standard error to be trusted.
-        against = {label: gap < -max(4, 2 * error) for label, (gap, error) in gaps.items()}
+        leads = {label: gap / max(4, 2 * error) for label, (gap, error) in gaps.items()}
         evidence = {
             label: f"elpd {gap:+.1f} ± {error:.1f} against the free shape"
             for label, (gap, error) in gaps.items()
@@ -91,7 +92,7 @@ def compare_posteriors(
     else:
         factors = table["log_bayes_factor"].dropna()
         table["probability"] = pd.Series(softmax(factors), index=factors.index)
-        against = {label: factors[label] < -_STRONG for label in fixed}
+        leads = {label: factors[label] / _STRONG for label in fixed}
         evidence = {label: factor_text(factors[label]) for label in fixed}
     if "overdispersed" in posterior.flags:
         found = (
@@ -101,9 +102,18 @@ def compare_posteriors(
         warn(found, OverdispersionWarning)
     else:
         found = verdict(
-            *({k: v for k, v in evidence.items() if against[k] == side} for side in (False, True))
+            {label: _judge(posterior, table["q"][label], leads[label], evidence[label]) for label in fixed}
         )
     return table, [found, *sentences]
+
+
+def _judge(posterior: Posterior, q: float, lead: float, evidence: str) -> Judgement:
+    """Judge a shape by its lead over the free one, in units of a clear lead."""
+    lower, upper = posterior._lam_range
+    if lower <= q <= upper:
+        place = placing(q, *posterior.conf_int().loc["lam"])
+        return judge(evidence, lead < -1, place == "holds" or (place == "borders on" and lead >= -1))
+    return Judgement("beyond" if lead > 1 else "rejected" if lead < -1 else "kept", evidence)
 
 
 def total_and_error(pointwise: np.ndarray, count: np.ndarray) -> tuple[float, float]:

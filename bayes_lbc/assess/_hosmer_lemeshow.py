@@ -61,7 +61,7 @@ def hosmer_lemeshow(
     sentence = (
         f"The {join(poor)} model fails at the 5% level for most groupings."
         if poor
-        else "No model fails at the 5% level for most groupings."
+        else "Every model passes at the 5% level in at least half of the groupings."
     )
     if len(poor) > 1:
         sentence = sentence.replace("model fails", "models fail")
@@ -72,7 +72,13 @@ def hosmer_lemeshow(
     )
     if tested.empty:
         sentence = "There are too few distinct fitted risks for this test."
-    return assessment(table.drop(columns="least_expected"), sentence, sparse, undefined_sentence(shapes))
+    return assessment(
+        table.drop(columns="least_expected"),
+        sentence,
+        sparse,
+        undefined_sentence(shapes),
+        failed=shapes[-1].label in poor,
+    )
 
 
 def _test(cells: Cells, log_odds: Array, groups: int) -> tuple[float, float, float, float]:

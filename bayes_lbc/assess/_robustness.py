@@ -19,6 +19,9 @@ from bayes_lbc._results.result import Result
 from bayes_lbc.assess._assessment import Assessment, assessment
 from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of, posterior_of
 
+# A move of this many standard errors matters.
+_GREAT_SHIFT = 0.5
+
 
 def lognormal_check(result: Fit | Posterior, q: Any = USUAL_SHAPES) -> Assessment:
     """Check that the exposure is near enough to log-normal for the effects that assume it.
@@ -50,25 +53,26 @@ def lognormal_check(result: Fit | Posterior, q: Any = USUAL_SHAPES) -> Assessmen
         "distance": distance,
     }
     columns: dict[str, pd.Series] = {}
-    moved = []
+    moved = {}
     for name, effect in (("median", result.median_effect), ("mean", result.mean_effect)):
         assumed, observed = effect(q), effect(q, exposure="empirical")
         columns |= {f"{name}_lognormal": assumed["estimate"], f"{name}_empirical": observed["estimate"]}
-        far = (assumed["estimate"] - observed["estimate"]).abs() > 0.5 * np.minimum(
+        far = (assumed["estimate"] - observed["estimate"]).abs() > _GREAT_SHIFT * np.minimum(
             assumed["se"], observed["se"]
         )
         if far.any():
-            moved.append(f"the {name} effect at q = {join([f'{value:g}' for value in far.index[far]])}")
+            moved[name] = f"the {name} effect at q = {join([f'{value:g}' for value in far.index[far]])}"
     described = (
         f"The log of {data.table.formula.exposure} has skewness {shape['skewness']:.2f} and excess "
         f"kurtosis {shape['excess_kurtosis']:.2f}"
     )
     found = (
-        f"It is not near enough to normal for {', or '.join(moved)}: pass exposure='empirical' there."
+        f"It is not near enough to normal for {', or '.join(moved.values())}. Report the empirical values "
+        "there, which median_effect and mean_effect give with exposure='empirical'."
         if moved
-        else "It is near enough to normal: the observed exposures give about the same effects."
+        else "It is near enough to normal for these effects, which the observed exposures hardly change."
     )
-    return assessment(pd.DataFrame(columns), f"{described}.", found, **shape)
+    return assessment(pd.DataFrame(columns), f"{described}.", found, failed="median" in moved, **shape)
 
 
 def prior_sensitivity(
@@ -119,12 +123,14 @@ def prior_sensitivity(
         ("median_effect", "The median effect", posterior.median_effect(q)["se"].iloc[0]),
     ):
         shift = table[f"{name}_shift"] = (table[name] - table[name].iloc[0]) / (sd or 1)
-        found = "depends on the prior" if shift.abs().max() > 0.5 else "is robust to these priors"
+        found = "depends on the prior" if shift.abs().max() > _GREAT_SHIFT else "is robust to these priors"
         if sd:
             sentences.append(
                 f"{words} {found}: it moves by up to {shift.abs().max():.2f} standard deviations."
             )
-    return assessment(table, *sentences)
+    return assessment(
+        table, *sentences, failed=(table.filter(like="_shift").abs() > _GREAT_SHIFT).any(axis=None)
+    )
 
 
 def side_by_side(
@@ -174,11 +180,12 @@ def side_by_side(
         ]
 
     table = pd.concat({name: answers(each) for name, each in results.items()}, axis=1, names=["method", None])
-    flags = {flag: message for each in results.values() for flag, message in each._flags.items()}
+    flags = {flag: message for each in reversed(results.values()) for flag, message in each._flags.items()}
     estimation.announce({flag: message for flag, message in flags.items() if flag not in result.flags})
     errors = table.xs("se", axis=1, level=1).iloc[-1]
     sentence = (
         f"The median effect's greatest standard error ({errors.idxmax()}) is "
         f"{errors.max() / errors.min():.2f} times its least ({errors.idxmin()})."
     )
-    return assessment(table, sentence, *flags.values())
+    cautions = dict.fromkeys(text for each in results.values() for text in each._interval_cautions)
+    return assessment(table, sentence, *flags.values(), *cautions)

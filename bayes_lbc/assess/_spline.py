@@ -54,6 +54,10 @@ def spline_check(result: Fit | Posterior, *, knots: int = 5) -> Assessment:
         f"A restricted cubic spline with {len(spline.knots)} knots does not fit clearly better "
         "than the Box-Cox curve."
     )
+    if columns["aic"][0] - columns["aic"][1] > CLEAR_LEAD:
+        fine += (
+            f" Its lead in AIC is {spline.lead:.1f} once overdispersion or a λ on its bound is allowed for."
+        )
     return assessment(
         pd.DataFrame(columns, index=pd.Index(["Box-Cox", "spline"], name="model")), spline.caution() or fine
     )

@@ -52,7 +52,8 @@ def shape_doubt(data: Prepared, maximum: Maximum) -> str | None:
         return None
     p_value = association_p_value(data, maximum)
     if p_value > 0.05:
-        return f"there is no evidence of an association (p = {p_value:.2f})"
+        among = " among the exposed" if data.indicator else ""
+        return f"there is no evidence of an association{among} (p = {p_value:.2f})"
     return wide_interval(maximum, design_calibration(data, maximum.working, LAM))
 
 
@@ -67,7 +68,7 @@ def wide_interval(maximum: Maximum, calibration: Calibration) -> str | None:
     return None
 
 
-def likelihood_flags(data: Prepared, maximum: Maximum, *, with_priors: bool) -> Flags:
+def likelihood_flags(data: Prepared, maximum: Maximum, *, with_priors: bool, sandwich: bool = False) -> Flags:
     """Return the flags that belong to the data, whichever estimate is reported."""
     flags, exposure = {}, data.table.formula.exposure
     if maximum.separated:
@@ -89,10 +90,15 @@ def likelihood_flags(data: Prepared, maximum: Maximum, *, with_priors: bool) -> 
             f"The data do not identify the shape for {exposure!r}: {doubt}. {consequence}"
         )
     if pearson := overdispersion(data, maximum.working):
+        consequence = (
+            "The sandwich allows for that, and a profile interval is widened by the dispersion."
+            if sandwich
+            else "Posterior, profile and model-based intervals are too narrow. Add the covariates that tell "
+            "the rows apart, or use fit_mle(cov='sandwich')."
+        )
         flags["overdispersed"] = (
             f"The rows scatter more than binomially (Pearson χ² = {pearson.statistic:.0f} on {pearson.df} "
-            "degrees of freedom), so posterior, profile and model-based intervals are too narrow. Add the "
-            "covariates that tell the rows apart, or report the Wald intervals of fit_mle(cov='sandwich')."
+            f"degrees of freedom). {consequence}"
         )
     if is_a_step(data, maximum.working):
         flags.update(bound_flag(data, maximum.working))

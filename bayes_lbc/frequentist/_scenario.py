@@ -332,21 +332,21 @@ class Scenario:
         self,
         n: int,
         *,
-        against: float | None = None,
+        q: float | None = None,
         alpha: float = 0.05,
         lam_bounds: tuple[float, float] = (0, 8),
     ) -> list[str]:
         """Return, as sentences, the reasons to doubt the standard errors planned for a sample of n.
 
-        With ``against=q``, return the reasons to doubt the power against that shape, at level ``alpha``.
+        With ``q``, return the reasons to doubt the power against that shape, at level ``alpha``.
 
         Examples
         --------
         >>> Scenario.from_design(sigma=1, lam=0.5, baseline_risk=0.1, risk_ratio=2).cautions(20_000)
         []
         """
-        against = None if against is None else number("against", against)
-        return self._study(lam_bounds).cautions(size(n), against, significance(alpha))
+        q = None if q is None else number("q", q)
+        return self._study(lam_bounds).cautions(size(n), q, significance(alpha))
 
     @property
     def _curve(self) -> Curve:

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from bayes_lbc._core.transform import Array
-from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
@@ -67,11 +66,6 @@ def looks(shapes: Iterable[float]) -> list[dict[str, Any]]:
     return [dict(zip(("color", "linestyle", "marker"), look, strict=True)) for look in chosen]
 
 
-def outcome_name(data: Prepared) -> str:
-    event = data.table.notes.event
-    return data.table.formula.outcome + ("" if event in (None, "1", "True") else f" = {event}")
-
-
 def interval_kind(result: Result) -> str:
     if isinstance(result, Posterior):
         return "credible"
@@ -94,9 +88,8 @@ def round_ticks(axis: "Axis", threshold: float = 0.0) -> None:
 
 def band_cautions(result: Result) -> list[str]:
     """Say what a flag means for a band, which looks most certain just when it is least reliable."""
-    is_fit = isinstance(result, Fit)
-    robust = isinstance(result, Fit) and result.cov_type == "sandwich"
-    if ("overdispersed" in result.flags and not robust) or (is_fit and "shape_unidentified" in result.flags):
+    unidentified = isinstance(result, Fit) and "shape_unidentified" in result.flags
+    if unidentified or result._is_too_narrow or result._interval_cautions:
         return ["the band can be far too narrow"]
     return []
 

@@ -8,7 +8,7 @@ import pandas as pd
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._results.arguments import level, whole
 from bayes_lbc._results.fit import Fit
-from bayes_lbc._results.narrative import shape_name
+from bayes_lbc._results.narrative import outcome_name, shape_name
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import Result
 from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of
@@ -24,7 +24,6 @@ from bayes_lbc.plots._canvas import (
     ink,
     label,
     note,
-    outcome_name,
     round_ticks,
 )
 from bayes_lbc.plots._fixed import drawable, fixed_shapes

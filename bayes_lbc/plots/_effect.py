@@ -6,6 +6,7 @@ import numpy as np
 
 from bayes_lbc._results import estimation
 from bayes_lbc._results.fit import Fit
+from bayes_lbc._results.narrative import outcome_name
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of
 from bayes_lbc.plots._canvas import (
@@ -16,7 +17,6 @@ from bayes_lbc.plots._canvas import (
     draw_points,
     finish,
     label,
-    outcome_name,
     round_ticks,
 )
 from bayes_lbc.plots._fixed import drawable, fixed_shapes

@@ -92,7 +92,11 @@ def shape(result: Fit | Posterior, *, alpha: float = 0.05, ax: "Axes | None" = N
 def _relative_profile(result: Fit | Posterior, alpha: float) -> tuple[Array, Array]:
     """Return shapes that cover the likelihood, the draws and the marks, and the likelihood at each."""
     data, maximum = result._data, find_maximum(result._data.likelihood)
-    calibration = design_calibration(data, maximum.working, LAM)
+    calibration = (
+        result._profile_calibration
+        if isinstance(result, Fit)
+        else design_calibration(data, maximum.working, LAM)
+    )
     core = maximum.profile.interval(maximum.peak, max(calibration.drop(alpha), 6 * calibration.scale))
     lams = result._vectors[:, LAM]
     ends = [*core, lams.min(), lams.max(), 0, 1.15]

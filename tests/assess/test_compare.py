@@ -59,7 +59,7 @@ def test_exact_bayes_factors(name):
 
 def test_the_sentence_names_no_winner_that_the_data_cannot_tell():
     table = lbc.compare(reference_case("mercury")[0].sample(seed=0))
-    assert "do not single out" in table.conclusion
+    assert "No one shape is singled out" in table.conclusion
     assert "against the linear" in table.conclusion
     assert table.conclusion.split()[-1] in repr(table)
     assert type(table.round(2)) is pd.DataFrame

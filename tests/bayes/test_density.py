@@ -72,6 +72,7 @@ def test_the_engines_density_is_that_of_to_pymc(priors, options):
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:The posterior of λ piles up at its bound of 0.4")
 def test_any_prior_on_lam(prior):
     """The posterior of λ is the one under a flat prior, reweighted."""
     grid = np.linspace(0.01, 3, 50)

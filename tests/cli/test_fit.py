@@ -34,6 +34,13 @@ def test_json(file, method, capsys):
     assert (found["nobs"], found["flags"]) == (1500, [])
 
 
+def test_json_counts_dropped_rows(tmp_path, capsys):
+    cohort(1500).assign(x=lambda d: d.x.where(d.index > 2)).to_csv(tmp_path / "data.csv", index=False)
+    assert main(["fit", str(tmp_path / "data.csv"), FORMULA, "--method", "mle", "--json"]) == 0
+    found = strict(capsys.readouterr().out)
+    assert (found["nobs"], found["n_dropped"]) == (1497, 3)
+
+
 def test_a_survey_has_null_for_what_is_undefined(file, capsys, tmp_path):
     flags = f"--method mle --json --weights w --psu psu --event 2 --lam-bounds -1 3 --save {tmp_path}/fit.nc"
     assert main(["fit", file, "status ~ boxcox(x)", *flags.split()]) == 0

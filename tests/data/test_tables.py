@@ -203,7 +203,7 @@ def test_counts_and_frequency_weights_equal_repeated_rows():
 
 
 def test_from_arrays():
-    named = lbc.Model.from_arrays(DATA.y, DATA.x.set_axis(DATA.index[::-1]), DATA[["age", "site"]]).fit_mle()
+    named = lbc.Model.from_arrays(DATA.y, DATA.x.set_axis(DATA.index + 1), DATA[["age", "site"]]).fit_mle()
     assert_same(named)
     assert named.params.index.equals(PLAIN.params.index)
     columns = np.column_stack([DATA.age, DATA.site == "north", DATA.site == "west"])
@@ -216,6 +216,57 @@ def test_from_arrays():
         lbc.Model.from_arrays(DATA.y, DATA.x[1:])
     with pytest.raises(lbc.InputError, match="vector"):
         lbc.Model.from_arrays(DATA.y, columns)
+    with pytest.raises(lbc.InputError, match="another order"):
+        lbc.Model.from_arrays(DATA.y, DATA.x.sort_values())
+
+
+def test_columns_named_by_numbers():
+    frame = pd.DataFrame(DATA[["age"]].to_numpy())
+    fit = lbc.Model.from_arrays(DATA.y, DATA.x, frame).fit_mle()
+    np.testing.assert_allclose(
+        fit.predict(frame.assign(x=DATA.x)), mle("y ~ boxcox(x) + age", DATA).predict(DATA)
+    )
+
+
+def test_a_stray_word_among_few_numbers():
+    data = DATA.assign(k=(DATA.index % 4).astype(str).where(DATA.index > 20, "."))
+    with pytest.warns(lbc.DataWarning, match=r"'k' mixes numbers with text \('\.'\)"):
+        lbc.Model("y ~ boxcox(x) + k", data)
+    assert "C(k)[T.0]" in mle("y ~ boxcox(x) + C(k)", data).params
+
+
+def test_a_detection_limit_above_measured_values():
+    with pytest.warns(lbc.DataWarning, match=f"{(DATA.x < 0.5).sum()} measured values of 'x' lie below"):
+        lbc.Model("y ~ boxcox(x)", DATA, below_detection="half", detection_limit=0.5)
+
+
+@pytest.mark.parametrize(
+    ("term", "message"),
+    [
+        ("age + age^2", r"I\(age\*\*2\)"),
+        ("np.log(age) ** 2", "changes nothing"),
+        ("I(age^2)", r"\*\* in place of"),
+        ("factor(site)", r"C\(\) in place of"),
+        ("(1 | site)", "no random effects"),
+        ("cr(age, df=3)", "constraints='center'"),
+    ],
+)
+def test_habits_from_r(term, message):
+    with pytest.raises(lbc.InputError, match=message):
+        lbc.Model(f"y ~ boxcox(x) + {term}", DATA)
+
+
+@pytest.mark.parametrize(
+    ("terms", "size"),
+    [
+        ("C(Treatment)", 5),
+        ("C(site, Sum)", 5),
+        ("(age + site)^2", 8),
+        ("cr(age, df=3, constraints='center')", 6),
+    ],
+)
+def test_terms_that_resemble_those(terms, size):
+    assert len(mle(f"y ~ boxcox(x) + {terms}", DATA.assign(Treatment=DATA.site)).params) == size
 
 
 @pytest.mark.parametrize("term", ["site", "C(site)", "C(code)", "age:site"])

@@ -61,7 +61,8 @@ def test_reference_fits(name, method):
 
 def test_the_papers_risks():
     fit = reference_case("mercury")[0].fit_mle()
-    assert fit.risk(0)["estimate"].iloc[0] == pytest.approx(0.16, abs=0.005)
+    with pytest.warns(lbc.ApproximationWarning, match="nobody in the data is unexposed"):
+        assert fit.risk(0)["estimate"].iloc[0] == pytest.approx(0.16, abs=0.005)
     assert fit.risk_slope(1)["estimate"].iloc[0] == pytest.approx(-0.022, abs=0.001)
 
 

@@ -110,11 +110,11 @@ def test_power_against_simulation(lam, q, n):
     ],
 )
 def test_each_caution_has_its_cause(scenario, n, against, reason):
-    assert any(reason in caution for caution in scenario.cautions(n, against=against))
+    assert any(reason in caution for caution in scenario.cautions(n, q=against))
 
 
 def test_a_sound_plan_has_no_cautions():
-    assert design().cautions(20_000) == design().cautions(20_000, against=1) == []
+    assert design().cautions(20_000) == design().cautions(20_000, q=1) == []
     assert design(lam=0).cautions(10**6, lam_bounds=(-2, 2)) == []
 
 
@@ -122,7 +122,7 @@ def test_cautions_are_warnings_that_point_at_the_caller():
     s = design(risk_ratio=1.1)
     with pytest.warns(ApproximationWarning, match="n = 500") as caught:
         s.power(500, 1)
-    assert all(reason in str(caught[0].message) for reason in s.cautions(500, against=1))
+    assert all(reason in str(caught[0].message) for reason in s.cautions(500, q=1))
     assert caught[0].filename == __file__
     with pytest.warns(ApproximationWarning, match="its bound 0"):
         design().sample_size(se_lam=0.3)

@@ -70,7 +70,8 @@ def test_a_fits_page_holds_its_numbers_and_touches_no_global_state(fit, tmp_path
     table, shown = lbc.compare(fit, [0, 2]), words(section(page, "comparison"))
     assert table.conclusion in shown and "square root" not in shown
     assert "free {aic:.1f} {bic:.1f}".format(**table.loc["free"]) in shown
-    assert len(pictures(page)) == 7 and 'class="warning"' not in page
+    assert len(pictures(page)) == 7 and "Warning:" not in page
+    assert "further down, under: Is the exposure log-normal?" in page  # It is not, for the effect at q = 2.
     methods = words(section(page, "methods"))
     for fact in (
         "doi:10.1002/cjs.11587",

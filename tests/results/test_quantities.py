@@ -71,6 +71,7 @@ def posterior():
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)
+@pytest.mark.filterwarnings("ignore:x= holds 0")
 def test_a_fit_uses_the_delta_method(name):
     ask, definition = DEFINITIONS[name]
     fit = MODEL.fit_mle()
@@ -91,6 +92,7 @@ def test_a_fit_uses_the_delta_method(name):
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)
+@pytest.mark.filterwarnings("ignore:x= holds 0")
 def test_a_posterior_maps_its_draws(name, posterior):
     ask, definition = DEFINITIONS[name]
     draws, group = ask(posterior.draws), posterior.idata.posterior
