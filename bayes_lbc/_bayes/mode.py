@@ -52,7 +52,7 @@ def is_on_edge(likelihood: Likelihood, layout: Layout, working: Array) -> bool:
     """Say whether a mode lies on the edge of a prior's support, other than on one of λ's own bounds."""
     stated = np.array([place != LAM and prior is not None for place, prior in enumerate(layout.stated)])
     mixed, box = likelihood.scale.to_mixed(working, stated), _box(likelihood, layout, stated)
-    on_edge = np.isclose(mixed[:, None], box, rtol=1e-11, atol=1e-13).any(axis=1)
+    on_edge = np.isclose(mixed[:, None], box, rtol=1e-11, atol=1e-13)
     on_edge[LAM] &= working[LAM] not in likelihood.bounds
     return bool(on_edge.any())
 
