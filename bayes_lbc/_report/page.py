@@ -1,7 +1,6 @@
 """The report's page: put together, rendered and written."""
 
 import os
-import uuid
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from bayes_lbc._results.arguments import destination, vector
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._version import __version__
+from bayes_lbc._writing import replacing
 from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of
 
 
@@ -85,15 +85,8 @@ def _render(result: Fit | Posterior, q: Any) -> str:
 
 
 def _write(path: Path, text: str) -> None:
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        with draft.open("w", encoding="utf-8") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+        with replacing(path) as draft:
+            draft.write_text(text, encoding="utf-8")
     except OSError as error:
         raise InputError(f"Cannot write {str(path)!r}: {error.strerror or error}.") from None
-    finally:
-        if draft.exists():
-            draft.unlink()

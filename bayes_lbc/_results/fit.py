@@ -66,6 +66,10 @@ class Fit(Result):
         return self._working[None]
 
     @property
+    def _interval_kind(self) -> str:
+        return "confidence" if self._layout.is_flat else "approximate credible"
+
+    @property
     def converged(self) -> bool:
         """Whether a finite maximum was reached."""
         return "not_converged" not in self._flags
@@ -209,9 +213,7 @@ class Fit(Result):
         title = {"mle": "maximum likelihood", "map": "MAP under flat priors (the MLE)" if flat else "MAP"}[
             self.method
         ]
-        return summarise(
-            self, title, "confidence" if flat else "approximate credible", table, facts, notes, q, alpha
-        )
+        return summarise(self, title, table, facts, notes, q, alpha)
 
     def _state(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         plain = {"method": self.method, "cov_type": self.cov_type, "log_likelihood": self._log_likelihood}

@@ -91,7 +91,6 @@ def prior_facts(data: Prepared, priors: Priors) -> list[tuple[str, str]]:
 def summarise(
     result: Result,
     title: str,
-    interval: str,
     parameters: pd.DataFrame,
     facts: list[tuple[str, str]],
     notes: list[str],
@@ -119,10 +118,8 @@ def summarise(
     )
 
     def times(ratio: pd.Series, others: str) -> str:
-        ends = f"{number(ratio['lower'])} to {number(ratio['upper'])}"
-        return (
-            f"{number(ratio['estimate'])} times those {others} ({percent(alpha)} {interval} interval {ends})"
-        )
+        kind, ends = result._interval_kind, f"{number(ratio['lower'])} to {number(ratio['upper'])}"
+        return f"{number(ratio['estimate'])} times those {others} ({percent(alpha)} {kind} interval {ends})"
 
     finding = (
         f"The odds of {outcome_name(data)} at {formula.exposure} = {number(high)} are "

@@ -53,6 +53,10 @@ class Posterior(Result):
     def _vectors(self) -> Array:
         return self._chains.flat
 
+    @property
+    def _interval_kind(self) -> str:
+        return "credible"
+
     @cached_property
     def _point(self) -> Array:
         point = self._vectors.mean(axis=0)
@@ -152,7 +156,7 @@ class Posterior(Result):
                 "This is a weighted pseudo-posterior whose spread is corrected to the design "
                 "(Williams and Savitsky, 2021), not a full Bayesian model of the survey."
             )
-        return summarise(self, title, "credible", table, facts, notes, q, alpha, chains.diagnostics[:2].T)
+        return summarise(self, title, table, facts, notes, q, alpha, chains.diagnostics[:2].T)
 
     def _state(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         chains = self._chains

@@ -37,6 +37,11 @@ class Result(Questions[pd.DataFrame]):
     def _point(self) -> Array:
         """The point estimate, as a working vector."""
 
+    @property
+    @abstractmethod
+    def _interval_kind(self) -> str:
+        """The word before "interval"."""
+
     @abstractmethod
     def _describe(self, quantity: Quantity, alpha: float) -> Array:
         """Return a row for each value: the four ``COLUMNS``, and the one-sided lower limit."""

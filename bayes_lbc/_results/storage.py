@@ -7,7 +7,6 @@ as any formula, so a file can run nothing that a formula cannot.
 import hashlib
 import json
 import os
-import uuid
 from collections.abc import Mapping
 from dataclasses import asdict, fields
 from typing import Any
@@ -23,6 +22,7 @@ from bayes_lbc._data.survey import Design
 from bayes_lbc._data.table import Notes, Table
 from bayes_lbc._errors import InputError
 from bayes_lbc._results.arguments import destination, file_path
+from bayes_lbc._writing import replacing
 
 FORMAT, VERSION = "bayes_lbc result", 1
 
@@ -40,9 +40,8 @@ def write(path: str | os.PathLike[str], header: dict[str, Any], arrays: Arrays) 
         raise InputError(
             f"The result is larger than the {MOST_RESULT_BYTES // 2**30} GiB that a file may hold."
         )
-    partial = path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex}.part")
     try:
-        with h5netcdf.File(partial, "w") as file:
+        with replacing(path) as draft, h5netcdf.File(draft, "w") as file:
             file.attrs.update(
                 format=FORMAT, format_version=VERSION, header=text, sha256=_digest(text, arrays)
             )
@@ -51,16 +50,10 @@ def write(path: str | os.PathLike[str], header: dict[str, Any], arrays: Arrays) 
                 file.dimensions.update(dimensions)
                 packing = {"compression": "gzip", "compression_opts": 1} if values.size > 1000 else {}
                 file.create_variable(name, tuple(dimensions), data=values, **packing)
-        with partial.open("r+b") as written:
-            os.fsync(written.fileno())
-        partial.replace(path)
     except OSError as error:
         raise InputError(
             f"Cannot write {str(path)!r}: {os.strerror(error.errno) if error.errno else error}."
         ) from None
-    finally:
-        if partial.exists():
-            partial.unlink()
 
 
 def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Arrays]:

@@ -1,7 +1,6 @@
 """Downloading a file, and keeping it only once it is known to be good."""
 
 import http.client
-import tempfile
 import urllib.error
 import urllib.request
 from collections.abc import Callable
@@ -11,6 +10,7 @@ from typing import TypeVar
 
 from bayes_lbc._data.files.source import decompress, read_bytes, read_limited
 from bayes_lbc._errors import InputError
+from bayes_lbc._writing import replacing
 
 T = TypeVar("T")
 
@@ -54,13 +54,10 @@ def _download(url: str) -> bytes:
 
 
 def _store(content: bytes, path: Path) -> None:
-    """Write under another name and rename, so that no reader ever sees half a file."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            partial = Path(folder, path.name)
-            partial.write_bytes(content)
-            partial.replace(path)
+        with replacing(path) as draft:
+            draft.write_bytes(content)
     except OSError as error:
         raise InputError(
             f"Cannot write to the cache {path.parent}: {error.strerror}. Choose another with cache_dir=."

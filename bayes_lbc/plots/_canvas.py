@@ -11,7 +11,6 @@ import pandas as pd
 from bayes_lbc._core.transform import Array
 from bayes_lbc._errors import InputError
 from bayes_lbc._results.fit import Fit
-from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import Result
 from bayes_lbc._results.summary import percent
 
@@ -66,12 +65,6 @@ def looks(shapes: Iterable[float]) -> list[dict[str, Any]]:
     return [dict(zip(("color", "linestyle", "marker"), look, strict=True)) for look in chosen]
 
 
-def interval_kind(result: Result) -> str:
-    if isinstance(result, Posterior):
-        return "credible"
-    return "confidence" if result._layout.is_flat else "approximate credible"
-
-
 def label(axis: "Axis", text: str) -> None:
     """Label an axis with text that may hold a user's names, which are never mathtext or TeX."""
     axis.set_label_text(text, usetex=False)
@@ -104,7 +97,7 @@ def draw_band(ax: "Axes", x: Array, answer: pd.DataFrame, result: Result, name: 
         color=BLUE,
         alpha=0.18,
         linewidth=0,
-        label=f"{percent(alpha)} {interval_kind(result)} interval",
+        label=f"{percent(alpha)} {result._interval_kind} interval",
     )
 
 

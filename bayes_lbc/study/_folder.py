@@ -13,6 +13,7 @@ import pandas as pd
 
 from bayes_lbc._errors import InputError
 from bayes_lbc._version import __version__
+from bayes_lbc._writing import replacing
 from bayes_lbc.frequentist import Scenario
 from bayes_lbc.study._settings import Settings, pack, unpack
 from bayes_lbc.study._table import parse, whole_replicates
@@ -119,10 +120,5 @@ class Folder:
         self._replace(_SUMMARY, summary.to_csv(index=False, lineterminator="\n"))
 
     def _replace(self, name: str, text: str) -> None:
-        """Write a file that is either whole or absent."""
-        draft = self.path / f".{name}.part"
-        with draft.open("wb") as file:
-            file.write(text.encode())
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(self.path / name)
+        with replacing(self.path / name) as draft:
+            draft.write_bytes(text.encode())
