@@ -2,7 +2,6 @@
 
 from bayes_lbc import assess, datasets, frequentist, plots, study
 from bayes_lbc._bayes.priors import Prior, Priors
-from bayes_lbc._data.files import read_table
 from bayes_lbc._data.survey import Survey
 from bayes_lbc._errors import (
     ApproximationWarning,
@@ -16,6 +15,7 @@ from bayes_lbc._errors import (
     ShapeUnidentifiedWarning,
     WithheldWarning,
 )
+from bayes_lbc._files import read_table
 from bayes_lbc._model import Model, boxcox_term
 from bayes_lbc._report import report
 from bayes_lbc._results.fit import Fit

@@ -13,8 +13,8 @@ from cyclopts import Parameter
 
 from bayes_lbc._cli.advice import in_flags
 from bayes_lbc._cli.options import FileOptions, ModelOptions, SurveyOptions
-from bayes_lbc._data.files import read_table
 from bayes_lbc._errors import InputError, LBCWarning
+from bayes_lbc._files import read_table
 from bayes_lbc._model import Model
 from bayes_lbc._report import page as report_page
 from bayes_lbc._results.arguments import destination

@@ -37,6 +37,11 @@ class Formula:
     """The columns that the terms read, by the name that the terms use."""
     quoted: tuple[str, ...]
 
+    @property
+    def columns(self) -> list[str]:
+        """Every column that the formula reads."""
+        return [self.outcome, self.exposure, *self.variables.values()]
+
     def label(self, name: str) -> str:
         """Put the user's column names back into a name that formulaic made."""
         return _restore(name, self.quoted)

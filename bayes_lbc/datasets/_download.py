@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-from bayes_lbc._data.files.source import decompress, read_bytes, read_limited
 from bayes_lbc._errors import InputError
+from bayes_lbc._files.source import decompress, read_bytes, read_limited
 from bayes_lbc._writing import replacing
 
 T = TypeVar("T")

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from bayes_lbc._data.files.options import Options
-from bayes_lbc._data.files.read import parse_table
-from bayes_lbc._data.files.source import detect_format, read_bytes
 from bayes_lbc._errors import DataWarning, InputError, warn
+from bayes_lbc._files.options import Options
+from bayes_lbc._files.read import parse_table
+from bayes_lbc._files.source import detect_format, read_bytes
 
 _CDC = "https://wwwn.cdc.gov/Nchs/Data/Nhanes/Public"
 _PUBLISHED = (9781, 779)

@@ -9,10 +9,10 @@ from itertools import islice, pairwise
 from statistics import mode
 from typing import NamedTuple
 
-from bayes_lbc._data.files.grid import Grid, Row, tidy
-from bayes_lbc._data.files.numerals import is_measurement
-from bayes_lbc._data.files.source import check_cells
 from bayes_lbc._errors import InputError
+from bayes_lbc._files.grid import Grid, Row, tidy
+from bayes_lbc._files.numerals import is_measurement
+from bayes_lbc._files.source import check_cells
 
 # On a tie the earlier wins: a comma is the likeliest to be part of a cell.
 _SEPARATORS = "\t;|,"

@@ -6,8 +6,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from bayes_lbc._data.files import read_table, source
 from bayes_lbc._errors import DataWarning, InputError
+from bayes_lbc._files import read_table, source
 
 ROWS = [["case", "mercury"], [0, 1.875], [1, 0], [0, 12.5]]
 TABLE = {"case": [0, 1, 0], "mercury": [1.875, 0, 12.5]}

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bayes_lbc._data.files.grid import Cell, as_text
 from bayes_lbc._errors import DataWarning, InputError, warn
+from bayes_lbc._files.grid import Cell, as_text
 
 _OTHER = {".": ",", ",": "."}
 _TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−’\u202f\u2009", "-'  ")

@@ -10,11 +10,11 @@ from contextlib import closing
 from itertools import islice
 from typing import Any
 
-from bayes_lbc._data.files.grid import Cell, Grid, Row, tidy
-from bayes_lbc._data.files.numerals import is_measurement
-from bayes_lbc._data.files.options import Options
-from bayes_lbc._data.files.source import check_cells, check_size
 from bayes_lbc._errors import DataWarning, InputError, warn
+from bayes_lbc._files.grid import Cell, Grid, Row, tidy
+from bayes_lbc._files.numerals import is_measurement
+from bayes_lbc._files.options import Options
+from bayes_lbc._files.source import check_cells, check_size
 
 # The first row, the row after the last, and the column of a merged range, counted from 0.
 Merge = tuple[int, int, int]

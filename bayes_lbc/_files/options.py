@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 
-from bayes_lbc._data.files.source import Format
 from bayes_lbc._errors import InputError
+from bayes_lbc._files.source import Format
 
 Codes = str | float | Iterable[str | float]
 

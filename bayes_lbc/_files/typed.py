@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_lbc._data.files.grid import as_text, tidy
-from bayes_lbc._data.files.missing import numeric_codes
-from bayes_lbc._data.files.options import Options
-from bayes_lbc._data.files.source import Format, check_cells, check_size
 from bayes_lbc._errors import DataWarning, InputError, warn
+from bayes_lbc._files.grid import as_text, tidy
+from bayes_lbc._files.missing import numeric_codes
+from bayes_lbc._files.options import Options
+from bayes_lbc._files.source import Format, check_cells, check_size
 
 _XPORT_CARD = 80
 _XPORT_MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB")

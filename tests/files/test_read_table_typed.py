@@ -11,8 +11,8 @@ import pyreadstat
 import pytest
 from pandas.testing import assert_frame_equal
 
-from bayes_lbc._data.files import read_table, source
 from bayes_lbc._errors import DataWarning, InputError
+from bayes_lbc._files import read_table, source
 
 TABLE = pd.DataFrame(
     {"y": [0.0, 1, 0, 1] * 5, "x": [0, 1.875, np.nan, 99] * 5, "smoking": ["None", "Light", None, "None"] * 5}

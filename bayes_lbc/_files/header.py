@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from bayes_lbc._data.files.grid import Cell, Grid, Row, as_text
-from bayes_lbc._data.files.missing import is_missing_word
-from bayes_lbc._data.files.numerals import is_measurement
 from bayes_lbc._errors import DataWarning, InputError, warn
+from bayes_lbc._files.grid import Cell, Grid, Row, as_text
+from bayes_lbc._files.missing import is_missing_word
+from bayes_lbc._files.numerals import is_measurement
 
 _SAMPLE_ROWS = 200
 # Dashes below the header underline it, or stand for "no unit".

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from bayes_lbc._data.files import read_table, source
 from bayes_lbc._errors import DataWarning, InputError
+from bayes_lbc._files import read_table, source
 
 CLEAN = """\
 id,case,mercury,weight,smoking,region,lead

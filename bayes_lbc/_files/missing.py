@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 
-from bayes_lbc._data.files.grid import Cell
+from bayes_lbc._files.grid import Cell
 
 # What programs write for a missing value. Case matters here: "Na" is sodium and "Nan" a name.
 _ANYWHERE = {"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "#NULL!", "\\N", "."}

@@ -6,17 +6,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from bayes_lbc._data.files.body import data_rows, warn_of_totals
-from bayes_lbc._data.files.columns import build_table
-from bayes_lbc._data.files.decoding import decode
-from bayes_lbc._data.files.delimited import split_text
-from bayes_lbc._data.files.grid import Grid
-from bayes_lbc._data.files.header import find_header
-from bayes_lbc._data.files.options import Codes, Options
-from bayes_lbc._data.files.source import Format, detect_format, read_bytes
-from bayes_lbc._data.files.typed import read_parquet, read_statistical
-from bayes_lbc._data.files.workbook import read_xls, read_xlsx
 from bayes_lbc._errors import InputError
+from bayes_lbc._files.body import data_rows, warn_of_totals
+from bayes_lbc._files.columns import build_table
+from bayes_lbc._files.decoding import decode
+from bayes_lbc._files.delimited import split_text
+from bayes_lbc._files.grid import Grid
+from bayes_lbc._files.header import find_header
+from bayes_lbc._files.options import Codes, Options
+from bayes_lbc._files.source import Format, detect_format, read_bytes
+from bayes_lbc._files.typed import read_parquet, read_statistical
+from bayes_lbc._files.workbook import read_xls, read_xlsx
 
 # A tab is hard to type on a command line.
 _SEPARATOR_NAMES = {"tab": "\t", r"\t": "\t", "space": " ", r"\s+": " "}

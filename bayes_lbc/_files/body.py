@@ -7,10 +7,10 @@ from statistics import mode
 import numpy as np
 import pandas as pd
 
-from bayes_lbc._data.files.grid import Grid, Row, as_text
-from bayes_lbc._data.files.missing import is_missing_word
-from bayes_lbc._data.files.numerals import is_measurement
 from bayes_lbc._errors import DataWarning, InputError, warn
+from bayes_lbc._files.grid import Grid, Row, as_text
+from bayes_lbc._files.missing import is_missing_word
+from bayes_lbc._files.numerals import is_measurement
 
 _MOST_FOOTERS = 50
 _TOTAL = re.compile(r"((grand|sub)[ -]?)?totals?\W*", re.IGNORECASE)

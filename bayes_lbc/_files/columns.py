@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bayes_lbc._data.files.grid import Cell, Grid, Row, as_text
-from bayes_lbc._data.files.header import column_names
-from bayes_lbc._data.files.missing import is_missing_word, is_spreadsheet_error, numeric_codes
-from bayes_lbc._data.files.numerals import (
+from bayes_lbc._errors import DataWarning, warn
+from bayes_lbc._files.grid import Cell, Grid, Row, as_text
+from bayes_lbc._files.header import column_names
+from bayes_lbc._files.missing import is_missing_word, is_spreadsheet_error, numeric_codes
+from bayes_lbc._files.numerals import (
     Numeral,
     choose_marks,
     gather_evidence,
     is_beyond_detection,
     parse_numeral,
 )
-from bayes_lbc._data.files.options import Options
-from bayes_lbc._data.files.source import check_cells
-from bayes_lbc._errors import DataWarning, warn
+from bayes_lbc._files.options import Options
+from bayes_lbc._files.source import check_cells
 
 _EXACT_INTEGERS = 2.0**53
 _ABBREVIATION = re.compile("[A-Z]{2,3}")
