@@ -12,7 +12,8 @@ from typing import Annotated, Any, Literal
 from cyclopts import Parameter
 
 from bayes_lbc._cli.advice import in_flags
-from bayes_lbc._cli.options import FileOptions, ModelOptions, SurveyOptions
+from bayes_lbc._cli.options import FileOptions, ModelOptions, SurveyOptions, named_columns
+from bayes_lbc._data.formula import parse
 from bayes_lbc._errors import InputError, LBCWarning
 from bayes_lbc._files import read_table
 from bayes_lbc._model import Model
@@ -51,7 +52,7 @@ def fit(
     Parameters
     ----------
     file
-        A CSV, Excel, Parquet, SAS, SPSS or Stata file.
+        A CSV, Excel, OpenDocument, Parquet, R, SAS, SPSS or Stata file. Only the columns in use are read.
     formula
         Such as "case ~ boxcox(exposure) + age + sex".
     method
@@ -79,7 +80,9 @@ def fit(
         raise InputError("--cov belongs to --method mle and --method map.")
     _check_outputs(file, report, save)
     shapes = q or [0, 0.5, 1]
-    made = Model(formula, read_table(file, **vars(reading)), survey=survey.survey(), **vars(model))
+    columns = [*parse(formula).columns, *named_columns(model, survey)]
+    table = read_table(file, columns=columns, **vars(reading))
+    made = Model(formula, table, survey=survey.survey(), **vars(model))
     with warnings.catch_warnings(record=True) as caught:
         if method == "posterior":
             result: Fit | Posterior = made.sample(draws, chains=chains, sampler=sampler, seed=seed)

@@ -8,6 +8,9 @@ from cyclopts import Parameter
 from bayes_lbc._data.survey import Survey
 from bayes_lbc._errors import InputError
 
+# The flags that can name a column, or several. A file's other columns are not read.
+_COLUMN_FLAGS = {"trials", "freq_weights", "weights", "strata", "psu", "subset"}
+
 
 @Parameter(name="*", group="The model")
 @dataclass(frozen=True, kw_only=True)
@@ -112,3 +115,14 @@ class FileOptions:
     na_values: list[str] | None = None
     keep_default_na: bool = True
     value_labels: bool = True
+
+
+def named_columns(*groups: ModelOptions | SurveyOptions) -> list[str]:
+    """Return the columns that the flags name. A flag that holds a number names none."""
+    names: list[str] = []
+    for group in groups:
+        for flag, value in vars(group).items():
+            if flag in _COLUMN_FLAGS:
+                values = value if isinstance(value, list | tuple) else [value]
+                names += [name for name in values if isinstance(name, str)]
+    return names

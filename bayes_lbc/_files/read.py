@@ -1,7 +1,7 @@
 """The one way in for every kind of file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +13,7 @@ from bayes_lbc._files.decoding import decode
 from bayes_lbc._files.delimited import split_text
 from bayes_lbc._files.grid import Grid
 from bayes_lbc._files.header import find_header
+from bayes_lbc._files.names import select
 from bayes_lbc._files.options import Codes, Options
 from bayes_lbc._files.source import Format, detect_format, read_bytes
 from bayes_lbc._files.typed import read_parquet, read_statistical
@@ -25,6 +26,7 @@ _SEPARATOR_NAMES = {"tab": "\t", r"\t": "\t", "space": " ", r"\s+": " "}
 def read_table(
     path: str | os.PathLike[str],
     *,
+    columns: Iterable[str] | None = None,
     encoding: str | None = None,
     sep: str | None = None,
     decimal: str | None = None,
@@ -45,6 +47,8 @@ def read_table(
     ----------
     path : str or path-like
         A local file of at most 500 MB, also after decompression, and 100 million cells.
+    columns : list of str, optional
+        The columns to return.
     encoding : str, optional
         The text encoding, such as ``"cp1251"``.
     sep : str, optional
@@ -103,7 +107,9 @@ def read_table(
     )
     try:
         # Path.expanduser fails on a name such as Excel's "~$book.xlsx".
-        return parse_table(read_bytes(Path(os.path.expanduser(name))), options)  # noqa: PTH111
+        table = parse_table(read_bytes(Path(os.path.expanduser(name))), options)  # noqa: PTH111
+        chosen = select(table, None if columns is None else list(columns))
+        return table[list(chosen.values())].set_axis(list(chosen), axis=1)
     except InputError as error:
         raise InputError(f"{name}: {error}") from error.__cause__
     except MemoryError:
