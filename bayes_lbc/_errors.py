@@ -35,6 +35,18 @@ class ConvergenceWarning(LBCWarning):
     """The optimiser or the sampler fell short. The flag is ``"not_converged"``."""
 
 
+class PriorConflictWarning(LBCWarning):
+    """A prior moves the shape or the effect well away from the data. The flag is ``"prior_conflict"``."""
+
+
+class MisfitWarning(LBCWarning):
+    """The data bend in a way that the Box-Cox curve cannot follow. The flag is ``"misfit"``."""
+
+
+class SparseLevelsWarning(LBCWarning):
+    """A factor has so few people to a level that effects are exaggerated. The flag is ``"sparse_levels"``."""
+
+
 class DataWarning(LBCWarning):
     """The data were accepted, but something in them needs a look."""
 
