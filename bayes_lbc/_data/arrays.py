@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_lbc._data.columns import select
 from bayes_lbc._data.formula import quote
+from bayes_lbc._data.frames import plain_vector, select
 from bayes_lbc._errors import InputError
 
 
@@ -19,10 +19,7 @@ def table_of_arrays(
     indexes: list[pd.Index] = []
 
     def add(name: Any, values: Any) -> str:
-        if isinstance(values, str) or np.ndim(values) != 1:
-            raise InputError(
-                f"{name!r} must be a vector with a value for each row, but its shape is {np.shape(values)}."
-            )
+        series = vector(values, str(name))
         if table and len(values) != (rows := len(next(iter(table.values())))):
             raise InputError(f"{name!r} has {len(values):,} values, and the outcome has {rows:,}.")
         if isinstance(values, pd.Series):
@@ -35,15 +32,29 @@ def table_of_arrays(
         name = str(name).replace("`", "'")
         while name in table:
             name += "_"
-        if hasattr(values, "to_frame") and not isinstance(values, pd.Series):
-            values = select(values.to_frame(), [values.name]).iloc[:, 0]
-        table[name] = pd.Series(values, copy=False).reset_index(drop=True)
+        table[name] = series
         return name
 
     outcome, exposure = add(_name(y, "y"), y), add(_name(x, "x"), x)
     terms = [add(name, values) for name, values in _columns(covariates)]
     columns = {role: add(role, values) for role, values in counts.items() if values is not None}
     return " + ".join([f"{quote(outcome)} ~ boxcox({quote(exposure)})", *map(quote, terms)]), table, columns
+
+
+def vector(values: Any, name: str) -> pd.Series:
+    """Return any kind of vector as a Series, with its masked cells missing."""
+    values = plain_vector(values)
+    if len(shape := _shape(values)) != 1:
+        raise InputError(f"{name!r} must be a vector with a value for each row, but its shape is {shape}.")
+    if isinstance(values, list | tuple) and any(cell is np.ma.masked for cell in values):
+        values = [None if cell is np.ma.masked else cell for cell in values]
+    return pd.Series(values, copy=False).reset_index(drop=True).rename(name)
+
+
+def _shape(values: Any) -> tuple[int, ...]:
+    if isinstance(values, list | tuple):  # As objects, rows of unequal length are no error yet.
+        values = np.array(values, dtype=object)
+    return np.shape(values)
 
 
 def _name(values: Any, default: str) -> str:
@@ -58,6 +69,7 @@ def _columns(covariates: Any) -> list[tuple[Any, Any]]:
         return list(covariates.items())
     if hasattr(covariates, "columns"):
         return list(select(covariates, getattr(covariates, "column_names", covariates.columns)).items())
-    if np.ndim(covariates) == 2:
-        return [(f"z{j + 1}", column) for j, column in enumerate(np.asarray(covariates).T)]
+    if len(_shape(covariates)) == 2:
+        matrix = covariates if np.ma.isMaskedArray(covariates) else np.asarray(covariates)
+        return [(f"z{j + 1}", column) for j, column in enumerate(matrix.T)]
     return [(_name(covariates, "z1"), covariates)]

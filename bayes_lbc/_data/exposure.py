@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_lbc._core.transform import Array
+from bayes_lbc._data.cells import distinct, spelling
 from bayes_lbc._data.columns import refuse_where, split_numbers
 
 DIVISORS = {"sqrt2": np.sqrt(2), "half": 2.0}
@@ -26,8 +27,8 @@ def read_exposure(series: pd.Series, rule: str | None, limit: float | None) -> t
 
 
 def _substitute(series: pd.Series, rule: str | None, limit: float | None) -> Array:
-    codes, cells = pd.factorize(series)
-    texts = [str(cell).strip().lower() for cell in cells]
+    codes, cells = distinct(series)
+    texts = [spelling(cell).lower() for cell in cells]
     stated = np.array([float(m[1]) if (m := _BELOW_NUMBER.fullmatch(text)) else np.nan for text in texts])[
         codes
     ]

@@ -3,14 +3,23 @@
 import ast
 import keyword
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import formulaic
 
+from bayes_lbc._data import advice, algebra
 from bayes_lbc._data.transforms import columns_in
 from bayes_lbc._errors import InputError
+
+EDITION = 2
+"""The present meaning of formulas. A saved result records its own, so that it keeps its answers.
+
+In edition 1, ``age*age`` is ``age``, a sum of comparisons is their union, a label never equals a number,
+transforms count each row once whatever its weight, and two columns can have one name.
+"""
 
 _FORM = "'outcome ~ boxcox(exposure) + covariates'"
 _QUOTING = (
@@ -36,6 +45,9 @@ class Formula:
     variables: dict[str, str]
     """The columns that the terms read, by the name that the terms use."""
     quoted: tuple[str, ...]
+    edition: int
+    cautions: tuple[str, ...]
+    """Warnings of operations that may not mean what they seem to."""
 
     @property
     def columns(self) -> list[str]:
@@ -45,6 +57,11 @@ class Formula:
     def label(self, name: str) -> str:
         """Put the user's column names back into a name that formulaic made."""
         return _restore(name, self.quoted)
+
+    def given(self, categorical: Collection[str]) -> "Formula":
+        """Return the formula once it is known which columns are categorical, and so have no powers."""
+        names = frozenset(name for name, column in self.variables.items() if column in categorical)
+        return _parse(self.text, self.edition, names) if names else self
 
     def declares_categorical(self, variable: str) -> bool:
         """Say whether a variable stands alone inside C()."""
@@ -66,16 +83,24 @@ def _restore(name: str, quoted: tuple[str, ...]) -> str:
     return _ALIAS.sub(original, name)
 
 
-def parse(text: str) -> Formula:
+def parse(text: str, edition: int = EDITION) -> Formula:
     """Check a formula without running any of it."""
     if not isinstance(text, str):
         raise InputError(f"The formula must be a string such as {_FORM}, not a {type(text).__name__}.")
-    return _parse(text)
+    if edition not in range(1, EDITION + 1):
+        raise InputError(
+            f"The formula is of edition {edition!r}, which this release lacks. Upgrade bayes_lbc."
+        )
+    try:
+        return _parse(text, edition)
+    except RecursionError:
+        raise InputError(f"The formula {text[:80]!r} is too long or too deeply nested to read.") from None
 
 
 @lru_cache(maxsize=64)
-def _parse(text: str) -> Formula:
+def _parse(text: str, edition: int, categorical: frozenset[str] = frozenset()) -> Formula:
     aliased, quoted = _alias(text)
+    aliased = _screen(text, aliased, edition, categorical)
     left, right = _sides(text, aliased)
     if len(left) != 1 or len(left[0].factors) != 1 or left[0].factors[0].eval_method.value != "lookup":
         raise InputError(
@@ -100,7 +125,12 @@ def _parse(text: str) -> Formula:
         )
     if outcome in (exposure, *variables.values()):
         raise InputError(f"The outcome {outcome!r} is on both sides of {text!r}.")
-    return Formula(text, outcome, exposure, terms, variables, quoted)
+    cautions = tuple(
+        f"In the formula {text!r}, {_restore(idle, quoted)}. Arithmetic goes inside I(), as in "
+        "I((age - 50)**2), and a name with a hyphen in backticks."
+        for idle in algebra.idle_operations(aliased, categorical)
+    )
+    return Formula(text, outcome, exposure, terms, variables, quoted, edition, cautions)
 
 
 def _alias(text: str) -> tuple[str, tuple[str, ...]]:
@@ -115,51 +145,48 @@ def _alias(text: str) -> tuple[str, tuple[str, ...]]:
     return _QUOTED.sub(swap, text), tuple(quoted)
 
 
-def _sides(text: str, aliased: str) -> tuple[list[Any], list[Any]]:
-    bare = _without_calls(aliased)
-    _refuse_explosion(text, bare)
-    if re.search(
-        r"\w\s*(\^|\*\*)", bare
-    ):  # formulaic would cross the term with itself, which leaves it as it is.
+def _screen(text: str, aliased: str, edition: int, categorical: frozenset[str]) -> str:
+    """Refuse what formulaic would misread or choke on, and return the text for it to parse."""
+    unquoted = _blank_quotations(aliased)
+    bare = algebra.blank_calls(unquoted)
+    algebra.refuse_explosion(text, bare)
+    if edition == 1:
+        return aliased
+    advice.refuse_functions(text, unquoted)
+    advice.refuse_notation(text, bare)
+    if re.search(r"\w\s*(\^|\*\*)", bare):  # formulaic would cross the term with itself, to no effect.
         raise InputError(f"A power outside I() changes nothing, in {text!r}. Write a square as I(age**2).")
-    if re.search(r"\([^()]*\|", bare):
-        raise InputError(
-            f"A Model has no random effects, as in {text!r}. For those, use boxcox_term in PyMC."
-        )
+    return algebra.spell_out_powers(aliased, bare, categorical)
+
+
+def _syntax_fault(aliased: str) -> str:
+    """Say why a formula could not be parsed, as far as a look at it shows."""
+    unquoted = _blank_quotations(aliased)
+    bare = algebra.blank_calls(unquoted)
+    if re.search(r"""[`"']""", unquoted):
+        return "A quotation mark or a backtick is not closed."
+    if any(unquoted.count(opening) != unquoted.count(closing) for opening, closing in ("()", "[]", "{}")):
+        return "Its brackets do not match."
+    if re.search(r"[\w)]\s+[\w(]", bare):
+        return f"Two names have no '+' between them. {_QUOTING}"
+    if re.search(r"(?<![\w.])\d", bare):
+        return f"Arithmetic goes inside I(), as in I(age / 10). {_QUOTING}"
+    return f"Look for a stray or missing operator or comma. {_QUOTING}"
+
+
+def _blank_quotations(text: str) -> str:
+    return _QUOTED.sub(lambda match: "_" * len(match[0]), text)
+
+
+def _sides(text: str, aliased: str) -> tuple[list[Any], list[Any]]:
     try:
         parsed = formulaic.Formula(aliased)
-    except Exception as error:  # formulaic passes on whatever Python's parser raises.
-        cause = re.split(r"\n| \(<unknown>", str(error))[0].rstrip(".")
-        raise InputError(f"Cannot read the formula {text!r}: {cause}. {_QUOTING}") from None
+    except Exception:  # formulaic passes on whatever Python's parser raises.
+        raise InputError(f"Cannot read the formula {text!r}. {_syntax_fault(aliased)}") from None
     sides = getattr(parsed, "lhs", None), getattr(parsed, "rhs", None)
     if not all(isinstance(side, formulaic.formula.SimpleFormula) for side in sides):
         raise InputError(f"The formula must have the form {_FORM}, but it is {text!r}.")
     return list(parsed.lhs), list(parsed.rhs)
-
-
-def _without_calls(aliased: str) -> str:
-    """Leave only the name of each call, which is a single factor whatever is inside it."""
-    bare, count = _QUOTED.sub("", aliased), 1
-    while count:
-        bare, count = re.subn(r"(?<=\w)\([^()]*\)|\{[^{}]*\}", "", bare)
-    return bare
-
-
-def _refuse_explosion(text: str, bare: str) -> None:
-    """Refuse a formula whose crossings would take the parser itself too long to expand."""
-    flat = bare
-    while (
-        "(" in flat and (simpler := re.sub(r"\(([^()]*)\)", lambda m: m[1].replace("+", ","), flat)) != flat
-    ):
-        flat = simpler
-    for chain in flat.split("+"):
-        size = 1.0
-        for part in re.split(r"(?<!\*)\*(?!\*)|:|/", chain):
-            size *= part.count(",") + (2 if "*" in chain else 1)
-        for power in re.findall(r"(?:\*\*|\^)[\s(]*(\d+)", chain):
-            size = min(size, 1e6) ** min(int(power[:3]), 20)
-        if size > 50_000 or len(text) > 100_000:
-            raise InputError(f"The formula {text[:80]!r} expands to far more terms than a model may have.")
 
 
 def _exposure(text: str, shaped: list[Any]) -> str:

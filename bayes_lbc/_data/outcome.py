@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_lbc._core.transform import Array
+from bayes_lbc._data.cells import distinct, means_missing, number, spelling
 from bayes_lbc._data.columns import counts, examples, refuse_where, split_numbers
-from bayes_lbc._errors import InputError
+from bayes_lbc._errors import DataWarning, InputError, warn
 
 # Codings that leave no doubt, with the event first.
 _PLAIN: tuple[tuple[float | str, float | str], ...] = ((1.0, 0.0), ("yes", "no"), ("true", "false"))
@@ -15,11 +16,7 @@ _PLAIN: tuple[tuple[float | str, float | str], ...] = ((1.0, 0.0), ("yes", "no")
 
 def binary_outcome(series: pd.Series, event: Any) -> tuple[Array, str]:
     """Return 1, 0 or NaN for each row, and the name of the event."""
-    values, text = split_numbers(series)
-    cells = values
-    if text.any():
-        cells = np.where(text, series.astype(object).to_numpy(), values)
-    codes, found = pd.factorize(cells)
+    codes, found = pd.factorize(_cells(series, event))
     keys = [_key(cell) for cell in found]
     levels = list(dict.fromkeys(keys))
     if len(levels) != 2:
@@ -37,12 +34,30 @@ def binary_outcome(series: pd.Series, event: Any) -> tuple[Array, str]:
     return np.array([*(key == chosen for key in keys), np.nan], dtype=float)[codes], label
 
 
+def _cells(series: pd.Series, event: Any) -> np.ndarray:
+    """Return the outcomes as numbers or text, NaN where missing."""
+    values, text = split_numbers(series)
+    if series.dtype.kind in "biuf":
+        return values
+    codes, found = distinct(series)
+    words = np.array([*map(spelling, found), ""], dtype=object)[codes]
+    cells = np.where(text, words, values)
+    blanked = pd.isna(cells) & (words != "")
+    if event is None or len(set(map(_key, pd.Series(cells).dropna().unique()))) != 1 or not blanked.any():
+        return cells
+    # Without it there would be no second value, so a mark such as "-" beside "+" is an outcome.
+    if gaps := [word for word in set(words[blanked]) if means_missing(word, among_numbers=False)]:
+        warn(
+            f"The outcome {series.name!r} has {examples(gaps)}, which counts as one of its two values, not "
+            "as missing. Recode it to confirm that.",
+            DataWarning,
+        )
+    return np.where(blanked, words, cells)
+
+
 def _key(cell: Any) -> float | str:
     """Make 1, 1.0, "1" and True one value, and "Yes" and " yes" another."""
-    try:
-        return float(cell)
-    except (TypeError, ValueError):
-        return str(cell).strip().lower()
+    return spelling(cell).lower() if np.isnan(value := number(cell)) else value
 
 
 def _choose(levels: list[float | str], event: Any, name: str, shown: str) -> float | str:

@@ -17,6 +17,7 @@ from bayes_lbc._data import columns
 from bayes_lbc._data.bounds import read_bounds, usable_bounds
 from bayes_lbc._data.covariates import Encoder, fit_encoder
 from bayes_lbc._data.exposure import read_exposure
+from bayes_lbc._data.frames import select
 from bayes_lbc._data.table import Table, require_choice
 from bayes_lbc._errors import InputError
 
@@ -125,7 +126,7 @@ class Prepared:
     def new_rows(self, data: Any) -> tuple[pd.Index, np.ndarray, Array, Array]:
         """Return a new table's index, a mask of its complete rows, and their exposures and design."""
         formula, notes = self.table.formula, self.table.notes
-        frame = columns.select(data, [formula.exposure, *formula.variables.values()])
+        frame = select(data, [formula.exposure, *formula.variables.values()])
         x = read_exposure(frame[formula.exposure], notes.below_detection, notes.detection_limit)[0]
         values = self.encoder.read(frame)
         complete = ~np.logical_or.reduce([pd.isna(column) for column in (x, *values.values())])
@@ -159,7 +160,7 @@ def prepare(table: Table, lam_bounds: Any, zeros: str) -> Prepared:
     people = None if table.trials is None and table.weights is None else weights * trials
 
     scale = Scale.of_exposure(x, people)
-    encoder, encoded = fit_encoder(formula, table.covariates, len(x))
+    encoder, encoded = fit_encoder(formula, table.covariates, table.people())
     design, centre, spread = _standardise(
         encoded, encoder.names, x == 0 if indicator else None, people, len(x)
     )
@@ -194,10 +195,16 @@ def _standardise(
     for j, (name, column) in enumerate(zip(names, encoded, strict=True), first):
         values = design[j + 1]
         values[:] = column
-        if values.min() == values.max():
+        low, high = values.min(), values.max()
+        if low == high:
             raise InputError(
                 f"The covariate {name!r} is constant ({values[0]:g}) in the rows that are used, so it is "
                 "collinear with the intercept. Leave it out."
+            )
+        if not 1e-140 < max(-low, high) < 1e140:
+            raise InputError(
+                f"The covariate {name!r} runs from {low:g} to {high:g}, where its square cannot be computed. "
+                "Change its unit, or set codes for missing values to missing."
             )
         is_indicator = ((values == 0) | (values == 1)).all()
         centre[j] = np.average(values, weights=people)

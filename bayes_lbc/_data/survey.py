@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_lbc._core.transform import Array
+from bayes_lbc._data.cells import spelling
 from bayes_lbc._data.columns import examples, numbers, refuse_where, split_numbers
+from bayes_lbc._data.levels import groups
 from bayes_lbc._errors import InputError
 
 _LONELY_RULES = ("refuse", "adjust", "average", "certainty")
@@ -85,28 +87,34 @@ class Design:
 
 def read_weights(frame: pd.DataFrame, survey: Survey) -> Array:
     """Return each row's sampling weight, which is zero outside the subpopulation."""
+    member = np.ones(len(frame), bool) if survey.subset is None else _members(frame[survey.subset])
     weights = numbers(frame[survey.weights])
     remedy = "Every row needs a weight of 0 or more; give 0 to rows that are not in the sample."
-    refuse_where(np.isnan(weights), weights, survey.weights, "missing", remedy)
+    refuse_where(np.isnan(weights) & member, weights, survey.weights, "missing", remedy)
     refuse_where(weights < 0, weights, survey.weights, "negative", remedy)
-    if survey.subset is None:
-        return weights
-    member, text = split_numbers(frame[survey.subset])
+    weights = np.where(member, weights, 0.0)
+    # The unit does not matter, and in an extreme one the sums would overflow.
+    largest = weights.max()
+    return weights / largest if largest > 1e100 or 0 < largest < 1e-100 else weights
+
+
+def _members(subset: pd.Series) -> np.ndarray:
+    member, text = split_numbers(subset)
     if text.any():
-        words = frame[survey.subset][text].astype(str).str.strip().str.lower()
+        words = subset[text].astype(object).map(spelling).str.lower()
         member[text] = words.map({"true": 1, "yes": 1, "false": 0, "no": 0}).to_numpy(float)
     remedy = "subset= names a column that is True in the subpopulation and False in every other row."
-    refuse_where(~np.isin(member, (0, 1)), frame[survey.subset], survey.subset, "non-boolean", remedy)
-    return weights * member
+    refuse_where(~np.isin(member, (0, 1)), subset, subset.name, "non-boolean", remedy)
+    return member == 1
 
 
 def read_design(frame: pd.DataFrame, survey: Survey, used: np.ndarray) -> Design:
     """Return the design of the whole table, for an analysis of the rows marked as used."""
 
     def codes(name: str) -> tuple[np.ndarray, np.ndarray]:
-        found, labels = pd.factorize(frame[name])
+        found, labels = groups(frame[name])
         refuse_where(found < 0, frame[name], name, "missing", "Every row needs its place in the design.")
-        return found, np.asarray(labels)
+        return found, labels
 
     strata, labels = codes(survey.strata) if survey.strata else (np.zeros(len(frame), int), np.array(["all"]))
     within = codes(survey.psu)[0] if survey.psu else np.arange(len(frame))

@@ -12,6 +12,8 @@ from bayes_lbc._data import columns
 from bayes_lbc._data.columns import Column
 from bayes_lbc._data.exposure import DIVISORS, read_exposure
 from bayes_lbc._data.formula import Formula
+from bayes_lbc._data.frames import select
+from bayes_lbc._data.levels import covariate
 from bayes_lbc._data.outcome import binary_outcome, grouped_outcome
 from bayes_lbc._data.survey import Design, Survey, read_design, read_weights
 from bayes_lbc._errors import DataWarning, InputError, warn
@@ -97,7 +99,7 @@ class Table:
 def clean(formula: Formula, data: Any, reading: Reading) -> Table:
     """Check every column in use, and keep the rows that count."""
     names = [formula.outcome, formula.exposure, *formula.variables.values(), *reading.columns]
-    frame = columns.select(data, names)
+    frame = select(data, names)
     if not len(frame):
         raise InputError("The table has no rows.")
     read: dict[str, Column] = {}
@@ -121,9 +123,13 @@ def clean(formula: Formula, data: Any, reading: Reading) -> Table:
         events, label = binary_outcome(inside[formula.outcome], reading.event)
     x, below = read_exposure(inside[formula.exposure], reading.below_detection, reading.detection_limit)
     covariates = {
-        column: columns.covariate(inside[column], formula.declares_categorical(name))
+        column: covariate(inside[column], formula.declares_categorical(name))
         for name, column in formula.variables.items()
     }
+    if formula.cautions:
+        categorical = [name for name, values in covariates.items() if isinstance(values, pd.Categorical)]
+        for caution in formula.given(categorical).cautions:
+            warn(caution, DataWarning)
     complete = _complete(
         {formula.outcome: events, formula.exposure: x, **covariates, **read}, reading.missing
     )

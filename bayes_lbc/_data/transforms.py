@@ -1,6 +1,6 @@
 """What a formula may compute.
 
-formulaic runs a term as Python, and a saved result holds its formula. So every term must pass this list
+A term is written in Python, and a saved result holds its formula. So every term must pass this list
 first, and loading a file can run nothing else.
 """
 
@@ -19,6 +19,7 @@ _MEMBERS = {
     },
     "contr": {"treatment", "sum", "helmert", "diff", "poly", "SAS"},
 }
+_JOINING = "put each comparison in brackets and join them with & or |, as in (age > 40) & (age < 60)."
 
 
 def columns_in(expression: str, label: str) -> list[str]:
@@ -44,18 +45,21 @@ def columns_in(expression: str, label: str) -> list[str]:
                 return [name for item in items for name in visit(item)]
             case ast.UnaryOp(operand=operand):
                 return visit(operand, True)
+            case ast.BoolOp():
+                raise InputError(f"In the term {label!r}, {_JOINING}")
             case ast.Compare(left=left, comparators=others):
+                # Python reads a == 1 | b == 1 as a == (1 | b) == 1.
+                if any(isinstance(getattr(item, "op", None), ast.BitAnd | ast.BitOr) for item in others[:-1]):
+                    raise InputError(f"In the term {label!r}, {_JOINING}")
                 return [name for item in (left, *others) for name in visit(item)]
             case ast.BinOp(op=ast.BitXor()):
                 raise InputError(f"In the term {label!r}, write a power with ** in place of ^.")
-            case ast.Call(func=ast.Name(id="factor")):
-                raise InputError(f"In the term {label!r}, write C() in place of factor().")
             case ast.BinOp(left=left, op=op, right=right) if not isinstance(op, ast.LShift | ast.MatMult):
                 names = visit(left, True) + visit(right, True)
                 if isinstance(op, ast.Pow) and not names and not _is_small_power(left, right):
                     raise refuse("a huge power")
                 return names
-            case ast.Call(func=func, args=args, keywords=keywords) if all(item.arg for item in keywords):
+            case ast.Call(func=func, args=args, keywords=keywords) if all(map(_is_option, keywords)):
                 if not isinstance(func, ast.Name):
                     if not isinstance(func, ast.Attribute):
                         raise refuse(f"{ast.unparse(func)!r}")
@@ -78,6 +82,10 @@ def columns_in(expression: str, label: str) -> list[str]:
     if not names:
         raise refuse("no column")
     return names
+
+
+def _is_option(keyword: ast.keyword) -> bool:
+    return keyword.arg is not None and not keyword.arg.startswith("_")
 
 
 def _is_size(node: ast.expr) -> bool:

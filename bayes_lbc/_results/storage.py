@@ -113,11 +113,13 @@ def pack_data(data: Prepared) -> tuple[dict[str, Any], Arrays]:
     for j, (name, values) in enumerate(table.covariates.items()):
         coded = isinstance(values, pd.Categorical)
         arrays[f"covariate_{j}"] = values.codes if isinstance(values, pd.Categorical) else values
-        columns.append({"name": name, "levels": data.encoder.levels[name] if coded else None})
+        levels = data.encoder.levels[name] if coded else None
+        columns.append({"name": name, "levels": levels, "ordered": name in data.encoder.ordered})
     if table.design:
         arrays.update(psu=table.design.psu, stratum=table.design.stratum)
     header = {
         "formula": table.formula.text,
+        "edition": table.formula.edition,
         "covariates": columns,
         "notes": asdict(table.notes),
         "lonely_psu": table.design.lonely_psu if table.design else None,
@@ -138,10 +140,12 @@ def unpack_data(header: dict[str, Any], arrays: Arrays) -> Prepared:
     covariates = {}
     for j, column in enumerate(header["covariates"]):
         values, levels = arrays[f"covariate_{j}"], column["levels"]
-        covariates[column["name"]] = values if levels is None else pd.Categorical.from_codes(values, levels)
+        if levels is not None:
+            values = pd.Categorical.from_codes(values, levels, ordered=column.get("ordered", False))
+        covariates[column["name"]] = values
     design = Design(arrays["psu"], arrays["stratum"], header["lonely_psu"]) if "psu" in arrays else None
     table = Table(
-        parse(header["formula"]),
+        parse(header["formula"], header.get("edition", 1)),
         arrays["x"],
         arrays["events"],
         arrays.get("trials"),

@@ -58,7 +58,7 @@ def test_awkward_names(tmp_path):
     ("formula", "message"),
     [
         ("y ~ boxcox(x) + aeg", "no column 'aeg'. Did you mean age"),
-        ("Y ~ boxcox(x)", "Did you mean y"),
+        ("y ~ boxcox(x) + X", "would both be the column 'x'"),
         ("y ~ x + age", r"no boxcox\(\) term"),
         ("y ~ boxcox(x) * site", "interaction"),
         ("y ~ boxcox(x) + boxcox(age)", "boxcox_term"),

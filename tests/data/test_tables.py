@@ -232,7 +232,8 @@ def test_a_stray_word_among_few_numbers():
     data = DATA.assign(k=(DATA.index % 4).astype(str).where(DATA.index > 20, "."))
     with pytest.warns(lbc.DataWarning, match=r"'k' mixes numbers with text \('\.'\)"):
         lbc.Model("y ~ boxcox(x) + k", data)
-    assert "C(k)[T.0]" in mle("y ~ boxcox(x) + C(k)", data).params
+    with pytest.warns(lbc.DataWarning, match="counts as a category"):
+        assert "C(k)[T.0]" in mle("y ~ boxcox(x) + C(k)", data).params
 
 
 def test_a_detection_limit_above_measured_values():

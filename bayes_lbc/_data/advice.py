@@ -1,0 +1,112 @@
+"""What to tell someone who brings a habit from R or statsmodels.
+
+Advice never turns one model into another: an offset is not a covariate, and a matched set is not a dummy.
+"""
+
+import difflib
+import re
+from collections.abc import Collection, Iterable
+
+from bayes_lbc._errors import InputError
+
+# The one list of the models that the library lacks.
+_ABSENT = {
+    "cox": (
+        "The library has no Cox or other time-to-event model, and a logistic model of the event alone would "
+        "ignore follow-up and censoring."
+    ),
+    "poisson": (
+        "The library has no offsets and no Poisson model for person-time. As a covariate, an offset would "
+        "get a coefficient of its own, which is another model."
+    ),
+    "matched": (
+        "The library has no conditional logistic model for matched sets, and no stratified Cox model. A "
+        "covariate with a level for each small set would bias the odds ratios."
+    ),
+    "random": "A Model has no random effects. For those, use boxcox_term in a PyMC model of your own.",
+}
+_STRATA = f"{_ABSENT['matched']} The strata of a sampling design go in survey=Survey(..., strata=)."
+_CLUSTERS = (
+    "For standard errors that allow for clusters, pass survey=Survey('w', psu='cluster'), where w is a "
+    "column of ones unless there are sampling weights."
+)
+_WEIGHTS = (
+    "Say which kind of weight it is, since their standard errors differ: survey=Survey('w') for sampling or "
+    "inverse-probability weights, freq_weights='w' if a row stands for w identical rows, or trials='w' for "
+    "group sizes, with the number of events as the outcome."
+)
+_REFERENCE = "To choose the reference level, write C(column, Treatment('level'))."
+
+
+def _by_name(groups: dict[str, str]) -> dict[str, str]:
+    return {name: advice for names, advice in groups.items() for name in names.split()}
+
+
+_FUNCTIONS = _by_name(
+    {
+        "Surv tt": _ABSENT["cox"],
+        "offset": _ABSENT["poisson"],
+        "strata": _STRATA,
+        "frailty": _ABSENT["random"],
+        "cluster": _CLUSTERS,
+        "weights": _WEIGHTS,
+        "cbind": "For grouped counts, put the column of events left of '~', and name the totals in trials=.",
+        "factor as.factor": "Write C() in place of factor().",
+        "relevel": _REFERENCE,
+        "ns rcs": "For a natural cubic spline, write cr(column, df=3, constraints='center').",
+        "s pspline": "There are no penalised splines. bs(column, df=4) is a spline of a fixed size.",
+        "ifelse": "Write np.where(condition, a, b) in place of ifelse().",
+        "sqrt": "Write np.sqrt() in place of sqrt().",
+        "abs": "Write np.abs() in place of abs().",
+        "ln": "Write log() for the natural logarithm.",
+        "Q": "Put the name in backticks in place of Q(), as in `age group`.",
+        "c": "Write a list in square brackets, as in knots=[40, 60].",
+    }
+)
+
+_ARGUMENTS = _by_name(
+    {
+        "weights weight var_weights sample_weight": _WEIGHTS,
+        "offset exposure person_time": _ABSENT["poisson"],
+        "time entry status duration_col event_col ties": _ABSENT["cox"],
+        "strata stratify matched": _STRATA,
+        "groups": f"{_ABSENT['random']} {_ABSENT['matched']} {_CLUSTERS}",
+        "random re_formula vc_formula": _ABSENT["random"],
+        "cluster clusters psu": _CLUSTERS,
+        "design": "Describe a sampling design with survey=Survey(weights, strata=, psu=).",
+        "family link": "The model is always logistic: the library has no Poisson, probit or linear model.",
+        "subset": "Filter the table first. In a survey, keep every row and pass Survey(..., subset=).",
+        "cov cov_type": "Choose the covariance when you fit, as in fit_mle(cov='sandwich').",
+        "prior priors": "Give priors when you fit, as in sample(priors=Priors(...)).",
+        "na_action": "Pass missing='drop' or missing='raise'.",
+        "contrasts": _REFERENCE,
+    }
+)
+
+_NOTATION = {
+    r"\([^()]*\|": _ABSENT["random"],
+    r"~(?:.*[\s+(])?\.(?![\w.])": "Name each covariate: '.' does not stand for the other columns.",
+    r"\w\$\w": "Name the column alone, without the table and '$'.",
+}
+
+
+def refuse_functions(text: str, unquoted: str) -> None:
+    """Refuse a formula that calls a function of another library. ``unquoted`` has its quotations blanked."""
+    for name in re.findall(r"(?<![\w.])([\w.]+)\(", unquoted):
+        if name in _FUNCTIONS:
+            raise InputError(f"The formula {text!r} cannot use {name}(). {_FUNCTIONS[name]}")
+
+
+def refuse_notation(text: str, bare: str) -> None:
+    """Refuse a formula in another library's notation. ``bare`` has its calls blanked as well."""
+    for pattern, advice in _NOTATION.items():
+        if re.search(pattern, bare):
+            raise InputError(f"Cannot fit the formula {text!r}. {advice}")
+
+
+def refuse_arguments(unknown: Iterable[str], known: Collection[str]) -> None:
+    """Refuse keyword arguments that ``Model`` does not have, saying what to use in their place."""
+    for name in unknown:
+        near = difflib.get_close_matches(name, known, n=1)
+        fallback = f"Did you mean {near[0]}=?" if near else f"Its arguments are {', '.join(known)}."
+        raise InputError(f"Model has no argument {name}=. {_ARGUMENTS.get(name, fallback)}")
