@@ -1,8 +1,8 @@
-"""Spreading replicates over local processes or a Dask cluster, through joblib."""
+"""Spreading replicates over local processes or a Dask cluster."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import islice
 from numbers import Integral
 from typing import Any
 
@@ -10,6 +10,8 @@ from bayes_lbc._errors import InputError
 from bayes_lbc.study._replicate import run_replicate
 
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 600
+# Enough to keep a cluster busy, and few enough that a long study does not fill the scheduler's memory.
+_QUEUED, _QUEUED_PER_THREAD = 1000, 4
 
 
 def require_workers(n_jobs: Any, scheduler: Any) -> None:
@@ -34,34 +36,48 @@ def run_all(
     tasks: Iterable[tuple[Any, ...]], n_jobs: int, scheduler: Any, collect: Callable[[bytes], None]
 ) -> None:
     """Call ``run_replicate`` with each task, and hand over each answer as it arrives."""
+    if scheduler is None:
+        _run_locally(tasks, int(n_jobs), collect)
+    else:
+        with _client(scheduler) as client:
+            _run_on_cluster(iter(tasks), client, collect)
+
+
+def _run_locally(tasks: Iterable[tuple[Any, ...]], n_jobs: int, collect: Callable[[bytes], None]) -> None:
     from joblib import Parallel, delayed, parallel_config
 
-    with ExitStack() as stack:
-        if scheduler is None:
-            backend = {"backend": "loky", "inner_max_num_threads": 1}
-        else:
-            backend = {"backend": _dask_backend(stack.enter_context(_client(scheduler)))}
-        stack.enter_context(parallel_config(**backend))
-        parallel = Parallel(int(n_jobs), return_as="generator_unordered")
+    with parallel_config(backend="loky", inner_max_num_threads=1):
+        parallel = Parallel(n_jobs, return_as="generator_unordered")
         answers = parallel(delayed(run_replicate)(*task) for task in tasks)
         try:
             for answer in answers:
                 collect(answer)
-        finally:
-            # Closing stops the workers at once. joblib would warn of the tasks that this cancels.
-            with warnings.catch_warnings(action="ignore", category=UserWarning):
-                answers.close()
+        except BaseException as error:
+            # joblib stops its workers and raises it again. Closing would also warn of the cancelled tasks.
+            answers.throw(error)
+            raise
 
 
-def _dask_backend(client: Any) -> Any:
-    from joblib._dask import DaskDistributedBackend
+def _run_on_cluster(tasks: Iterator[tuple[Any, ...]], client: Any, collect: Callable[[bytes], None]) -> None:
+    from distributed import as_completed
 
-    class Remote(DaskDistributedBackend):
-        def effective_n_jobs(self, n_jobs: int) -> int:
-            # Told of a single worker, joblib would do the work in this process instead.
-            return max(2, super().effective_n_jobs(n_jobs))
+    pending, finished = set(), as_completed(loop=client.loop)
 
-    return Remote(client=client)
+    def submit(count: int) -> None:
+        for task in islice(tasks, count):
+            future = client.submit(run_replicate, *task, pure=False)
+            pending.add(future)
+            finished.add(future)
+
+    try:
+        submit(max(_QUEUED, _QUEUED_PER_THREAD * sum(client.nthreads().values())))
+        for future in finished:
+            collect(future.result())
+            pending.remove(future)
+            submit(1)
+    finally:
+        if pending and client.status == "running":
+            client.cancel(list(pending))
 
 
 @contextmanager

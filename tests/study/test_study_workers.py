@@ -14,6 +14,11 @@ from tests.support import ROOT
 
 SCENARIOS = paper_scenarios()[28:30]
 OPTIONS = {"n": 600, "replicates": 3, "seed": 3, "progressbar": False}
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+}
 
 
 @pytest.fixture(scope="module")
@@ -34,9 +39,7 @@ def test_a_dask_cluster_gives_the_serial_numbers(serial, tmp_path, monkeypatch, 
     from distributed import Client, LocalCluster
 
     monkeypatch.setattr(_replicate, "replicate_seed", None)  # Only the cluster's processes can do the work.
-    loopback = {"host": "127.0.0.1", "dashboard_address": None}
-    loopback["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=workers, threads_per_worker=threads, **loopback) as cluster:
+    with LocalCluster(n_workers=workers, threads_per_worker=threads, **LOOPBACK) as cluster:
         by_address = run(SCENARIOS, scheduler=cluster.scheduler_address, out=tmp_path, **OPTIONS)
         with Client(cluster) as client:
             by_client = run(SCENARIOS, scheduler=client, **OPTIONS)
@@ -45,6 +48,38 @@ def test_a_dask_cluster_gives_the_serial_numbers(serial, tmp_path, monkeypatch, 
         pd.testing.assert_frame_equal(study.replicates, serial, check_exact=True)
     with pytest.raises(lbc.InputError, match="client is closed"):
         run(SCENARIOS, scheduler=client, **OPTIONS)
+
+
+def fill_the_disk(lines):
+    raise OSError("The disk is full.")
+
+
+def tasks_of(count):
+    settings = run(SCENARIOS[0], methods="mle", n_jobs=1, **OPTIONS)._manifest.settings
+    return ((settings, SCENARIOS[0], 0, replicate, lbc.__version__) for replicate in range(count))
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("n_jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_a_failure_to_save_stops_local_workers_without_a_warning(n_jobs):
+    tasks = tasks_of(10_000)
+    with pytest.raises(OSError, match="disk is full"):
+        _workers.run_all(tasks, n_jobs, None, fill_the_disk)
+    assert next(tasks)
+
+
+@pytest.mark.slow
+def test_a_cluster_is_fed_a_little_at_a_time_and_stopped_by_a_failure(monkeypatch):
+    from distributed import Client
+
+    monkeypatch.setattr(_workers, "_QUEUED", 1)
+    answers, tasks = [], tasks_of(20)
+    with Client(processes=False, protocol="tcp", n_workers=1, threads_per_worker=1, **LOOPBACK) as client:
+        _workers.run_all(tasks_of(11), -1, client, answers.append)
+        with pytest.raises(OSError, match="disk is full"):
+            _workers.run_all(tasks, -1, client, fill_the_disk)
+    assert len(set(answers)) == len(answers) == 11
+    assert len(list(tasks)) == 20 - _workers._QUEUED_PER_THREAD
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
