@@ -2,13 +2,22 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
+from bayes_lbc._console import printable
+
 _PACKAGE = str(Path(__file__).parent)
+_collected: ContextVar[list["LBCWarning"] | None] = ContextVar("collected", default=None)
 
 
 class InputError(ValueError):
     """A refusal of the user's input. The message names the cause and the way out."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class LBCWarning(UserWarning):
@@ -61,7 +70,24 @@ class WithheldWarning(LBCWarning):
 
 def warn(message: str, category: type[LBCWarning]) -> None:
     """Issue a warning that points at the user's line, however deep the call."""
+    if (collected := _collected.get()) is not None:
+        collected.append(category(message))
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(printable(message), category, stacklevel=level)
+
+
+@contextmanager
+def collecting() -> Iterator[list[LBCWarning]]:
+    """Yield a list that takes this thread's calls of `warn` in place of the console.
+
+    Unlike ``warnings.catch_warnings``, it leaves the filters alone, which all threads share.
+    """
+    collected: list[LBCWarning] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)

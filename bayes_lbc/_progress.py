@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from bayes_lbc._console import printable
+
 
 @contextmanager
 def progress_bar(label: str, total: float, show: bool = True) -> Iterator[Callable[[float], None]]:
@@ -14,5 +16,5 @@ def progress_bar(label: str, total: float, show: bool = True) -> Iterator[Callab
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), redirect_stdout=False, redirect_stderr=False) as bar:
-        task = bar.add_task(label, total=total)
+        task = bar.add_task(printable(label), total=total)
         yield lambda amount: bar.advance(task, amount)

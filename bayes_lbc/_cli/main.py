@@ -13,6 +13,7 @@ from bayes_lbc._cli.advice import in_flags
 from bayes_lbc._cli.fit import demo, fit
 from bayes_lbc._cli.plan import plan
 from bayes_lbc._cli.study import study
+from bayes_lbc._console import spell_all_output
 from bayes_lbc._errors import InputError, LBCWarning
 from bayes_lbc._version import __version__
 
@@ -42,9 +43,7 @@ def _show_warning(message: Any, category: type[Warning], *place: Any, **more: An
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. A user's mistake gets one line and the exit status 2."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # A terminal without Greek letters should not stop the run.
-            stream.reconfigure(errors="replace")
+    spell_all_output()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", LBCWarning)

@@ -6,6 +6,7 @@ from typing import Literal
 
 import pandas as pd
 
+from bayes_lbc._console import printable
 from bayes_lbc.frequentist import Scenario, paper_scenarios
 from bayes_lbc.study import run
 from bayes_lbc.study._settings import METHODS
@@ -119,7 +120,7 @@ def _coverage(overview: pd.DataFrame) -> str:
     lines = [f"{'fit':15}{'quantity':26}{'interval':19}{'coverage':>8}{'MCSE':>7}{'worst':>8}"]
     for row in overview[shown].itertuples():
         quantity = row.quantity if pd.isna(row.q) else f"median effect, q = {row.q:g}"
-        interval = row.interval + " + μ" * row.population
+        interval = printable(row.interval + " + μ" * row.population)
         mcse = "-" if pd.isna(row.coverage_mcse) else f"{row.coverage_mcse:.1%}"
         lines.append(
             f"{row.fit:15}{quantity:26}{interval:19}{row.coverage:8.1%}{mcse:>7}{row.worst_coverage:8.1%}"

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache
 from typing import Any, TypeVar
 
@@ -41,11 +42,12 @@ def thread_count() -> int:
 
 
 def in_threads(work: Callable[[Task], Answer], tasks: Iterable[Task]) -> list[Answer]:
-    """Map NumPy work over tasks, keeping their order."""
+    """Map NumPy work over tasks, keeping their order, the collector of warnings and ``np.errstate``."""
     tasks = list(tasks)
     workers = min(thread_count(), len(tasks))
     with serial_blas():
         if workers <= 1:
             return [work(task) for task in tasks]
+        context = copy_context()
         with ThreadPoolExecutor(workers) as pool:
-            return list(pool.map(work, tasks))
+            return list(pool.map(lambda task: context.copy().run(work, task), tasks))

@@ -12,7 +12,7 @@ from bayes_lbc._results.arguments import destination, vector
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._version import __version__
-from bayes_lbc._writing import replacing
+from bayes_lbc._writing import write_whole
 from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of
 
 
@@ -41,7 +41,7 @@ def report(result: Fit | Posterior, path: str | os.PathLike[str], *, q: Any = US
     True
     """
     data_of(result)
-    _write(page_destination(path), _render(result, q))
+    write_whole(page_destination(path), _render(result, q).encode())
 
 
 def page_destination(path: Any) -> Path:
@@ -82,11 +82,3 @@ def _render(result: Fit | Posterior, q: Any) -> str:
         methods=methods(result, q, comparison.parts[0].assessment),
         version=__version__,
     )
-
-
-def _write(path: Path, text: str) -> None:
-    try:
-        with replacing(path) as draft:
-            draft.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"Cannot write {str(path)!r}: {error.strerror or error}.") from None

@@ -2,7 +2,6 @@
 
 import base64
 import io
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_lbc._errors import InputError, LBCWarning
+from bayes_lbc._errors import InputError, collecting
 from bayes_lbc._results.summary import number
 from bayes_lbc.assess import Assessment
 
@@ -79,18 +78,15 @@ class Part:
 
 def attempt(title: str, make: Callable[[], Part]) -> Part:
     """Make a part and keep its warnings. A refusal becomes the reason why it is absent."""
-    shown = (LBCWarning, RuntimeWarning)
-    with warnings.catch_warnings(record=True) as caught:
-        for category in shown:
-            warnings.simplefilter("always", category)
+    # NumPy's own warnings, of an overflow for instance, also belong beside the numbers.
+    log = io.StringIO()
+    with collecting() as caught, np.errstate(divide="log", over="log", invalid="log", call=log):
         try:
             part = make()
         except InputError as refusal:
-            part = Part(reason=str(refusal))
-    for other in caught:
-        if not issubclass(other.category, shown):
-            warnings.showwarning(other.message, other.category, other.filename, other.lineno)
-    messages = tuple(dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, shown)))
+            part = Part(reason=refusal.args[0])
+    faults = [line.removeprefix("Warning: ") for line in log.getvalue().splitlines()]
+    messages = tuple(dict.fromkeys([*map(str, caught), *faults]))
     text = part.text
     for message in messages:  # A conclusion repeats its warnings.
         text = text.replace(message, "")
@@ -99,21 +95,13 @@ def attempt(title: str, make: Callable[[], Part]) -> Part:
 
 def illustrated(part: Part, draw: Callable[["Axes"], Any], caption: str) -> Part:
     """Add a plot to a part, or the reason why there is none."""
-    from matplotlib import style
-    from matplotlib.figure import Figure
+    from bayes_lbc._report.drawing import as_svg
 
-    image = io.BytesIO()
-    # The browser sets the text, so it can show names in any script. The salt makes the page repeatable.
-    settings: Any = ["default", {"svg.fonttype": "none", "svg.hashsalt": "bayes_lbc"}]
-    with style.context(settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from", UserWarning)
-        figure = Figure(figsize=(5.8, 4.2), layout="constrained")
-        try:
-            draw(figure.add_subplot())
-        except InputError as refusal:
-            return replace(part, reason=str(refusal))
-        figure.savefig(image, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
-    source = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
+    try:
+        svg = as_svg(draw)
+    except InputError as refusal:
+        return replace(part, reason=refusal.args[0])
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
     return replace(part, picture=Picture(source, caption))
 
 

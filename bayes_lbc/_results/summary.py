@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_lbc._console import printable
+
 _WIDTH = 100
 
 _HTML = """<div class="bayes-lbc">
@@ -106,10 +108,16 @@ class Summary:
     def __str__(self) -> str:
         def wrap(text: str, first: str = "") -> str:
             return textwrap.fill(
-                text, _WIDTH, initial_indent=first, subsequent_indent=" " * len(first), break_on_hyphens=False
+                printable(text),
+                _WIDTH,
+                initial_indent=first,
+                subsequent_indent=" " * len(first),
+                break_on_hyphens=False,
             )
 
-        tables = self._tables()
+        title = printable(self.title)
+        tables = [[list(map(printable, row)) for row in rows] for rows in self._tables()]
+        facts = [(printable(label), text) for label, text in self.facts]
         widths = [max(map(len, column)) for column in zip(*tables[0], *tables[1], strict=True)]
         drawn = [
             "\n".join(
@@ -118,14 +126,14 @@ class Summary:
             )
             for rows in tables
         ]
-        margin = max(len(label) for label, _ in self.facts) + 2
+        margin = max(len(label) for label, _ in facts) + 2
         parts = [
-            f"{self.title}\n{'=' * min(len(self.title), _WIDTH)}",
+            f"{title}\n{'=' * min(len(title), _WIDTH)}",
             *(wrap(text, "Warning: ") for text in self.warnings),
             wrap(" ".join(self.findings)),
             *drawn,
             wrap(" ".join(self.notes)),
-            "\n".join(wrap(text, label.ljust(margin)) for label, text in self.facts),
+            "\n".join(wrap(text, label.ljust(margin)) for label, text in facts),
         ]
         return "\n\n".join(parts)
 

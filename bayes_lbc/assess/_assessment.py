@@ -5,7 +5,9 @@ import textwrap
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
+from bayes_lbc._console import Prose, printable
 from bayes_lbc._results.summary import inert
 
 
@@ -18,7 +20,7 @@ class Assessment(pd.DataFrame):
     @property
     def conclusion(self) -> str:
         """What the table says, in words."""
-        return str(self.attrs.get("conclusion", ""))
+        return Prose(self.attrs.get("conclusion", ""))
 
     def _plain(self) -> pd.DataFrame:
         plain = pd.DataFrame(self)
@@ -27,8 +29,14 @@ class Assessment(pd.DataFrame):
         )
 
     def __repr__(self) -> str:
-        table = self._plain().to_string(float_format=_cell, max_rows=60)
-        return f"{table}\n\n{textwrap.fill(self.conclusion, 100)}".rstrip()
+        def shown(value: Any) -> Any:
+            return printable(value) if isinstance(value, str) else value
+
+        # Cells are spelled first so that the columns line up, and the whole after for the axes' names.
+        plain = self._plain().apply(lambda column: column if is_numeric_dtype(column) else column.map(shown))
+        plain = plain.rename(index=shown, columns=shown)
+        table = printable(plain.to_string(float_format=_cell, max_rows=60))
+        return f"{table}\n\n{textwrap.fill(printable(self.conclusion), 100)}".rstrip()
 
     def _repr_html_(self) -> str:
         table = self._plain().to_html(float_format=_cell, max_rows=60)

@@ -99,4 +99,5 @@ class ExposureAxis:
         ax.set_xscale("symlog", linthresh=edge, linscale=0.1 * decades)
         round_ticks(ax.xaxis, edge)
         place = ax.get_xaxis_transform()
-        ax.text(0.6 * edge, 0, "//", transform=place, ha="center", va="center", color=GREY, fontsize="large")
+        size = 1.2 * ax.xaxis.label.get_fontproperties().get_size_in_points()
+        ax.text(0.6 * edge, 0, "//", transform=place, ha="center", va="center", color=GREY, fontsize=size)

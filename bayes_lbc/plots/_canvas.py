@@ -139,11 +139,14 @@ def finish(ax: "Axes", flags: Iterable[str] = (), *cautions: str, columns: int =
             loc="upper center",
             bbox_to_anchor=(0.5, 1 - used),
             ncols=columns,
-            fontsize=size,
+            prop={"family": ax.xaxis.label.get_fontfamily(), "size": size},
+            labelcolor=ink(ax),
             frameon=False,
             columnspacing=1.2,
             labelspacing=0.3,
         )
+        for entry in legend.get_texts():  # TeX has no λ, and would take "95% interval" for a comment.
+            entry.set_usetex(False)
         used += (legend.get_window_extent().height * 72 / ax.figure.dpi + size * 0.6) / height
     _make_room(ax, min(used, 0.6))
     return ax

@@ -13,7 +13,7 @@ import pandas as pd
 
 from bayes_lbc._errors import InputError
 from bayes_lbc._version import __version__
-from bayes_lbc._writing import replacing
+from bayes_lbc._writing import locked_error, write_whole
 from bayes_lbc.frequentist import Scenario
 from bayes_lbc.study._settings import Settings, pack, unpack
 from bayes_lbc.study._table import parse, whole_replicates
@@ -88,7 +88,8 @@ class Folder:
                     "Choose another folder."
                 )
         plain = {"format": _FORMAT, "format_version": _FORMAT_VERSION, "versions": manifest.versions}
-        self._replace(_MANIFEST, json.dumps(plain | pack(manifest.scenarios, manifest.settings), indent=1))
+        text = json.dumps(plain | pack(manifest.scenarios, manifest.settings), indent=1)
+        write_whole(self.path / _MANIFEST, text.encode())
 
     def read(self, manifest: Manifest) -> tuple[bytes, pd.DataFrame]:
         """Return the whole replicates, as text and as a table. This is safe while a run is writing."""
@@ -96,6 +97,8 @@ class Folder:
         try:
             text = whole_replicates(path.read_bytes() if path.exists() else b"", manifest.settings)
             return text, parse(text, len(manifest.scenarios), manifest.settings)
+        except PermissionError:  # The table is sound, so the advice below would lose it.
+            raise locked_error(path) from None
         except (OSError, ValueError) as error:
             raise InputError(
                 f"{path} is not as the study wrote it: {str(error).strip().rstrip('.')}. Restore it, "
@@ -105,7 +108,11 @@ class Folder:
     @contextmanager
     def appending(self, kept: bytes) -> Iterator[Callable[[bytes], None]]:
         """Cut the table back to the text that ``read`` kept, and yield the function that adds a replicate."""
-        with (self.path / _TABLE).open("ab") as file:
+        try:
+            file = (self.path / _TABLE).open("ab")
+        except PermissionError:
+            raise locked_error(self.path / _TABLE) from None
+        with file:
 
             def append(lines: bytes) -> None:
                 file.write(lines)
@@ -117,8 +124,9 @@ class Folder:
             os.fsync(file.fileno())
 
     def write_summary(self, summary: pd.DataFrame) -> None:
-        self._replace(_SUMMARY, summary.to_csv(index=False, lineterminator="\n"))
-
-    def _replace(self, name: str, text: str) -> None:
-        with replacing(self.path / name) as draft:
-            draft.write_bytes(text.encode())
+        try:
+            write_whole(self.path / _SUMMARY, summary.to_csv(index=False, lineterminator="\n").encode())
+        except InputError as refusal:
+            raise InputError(
+                f"{refusal} Every replicate is saved, so running the study again only writes the summary."
+            ) from None

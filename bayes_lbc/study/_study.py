@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from bayes_lbc._console import printable
 from bayes_lbc._errors import ConvergenceWarning, DataWarning, InputError, warn
 from bayes_lbc.frequentist import Scenario
 from bayes_lbc.study._folder import Folder, Manifest
@@ -123,7 +124,7 @@ class Study:
     def __repr__(self) -> str:
         settings, (done, wanted) = self._manifest.settings, self._progress
         size = f"{len(self.scenarios):,} × {settings.replicates:,} data sets of {settings.n:,}"
-        return (
+        return printable(
             f"<Study by {', '.join(settings.methods)}: {size}{f', {done:,} done' if done < wanted else ''}>"
         )
 

@@ -16,6 +16,7 @@ from matplotlib import pyplot
 
 import bayes_lbc as lbc
 from bayes_lbc._cli.main import main
+from bayes_lbc._errors import warn
 from bayes_lbc._report import sections
 from bayes_lbc._report.parts import Part, attempt
 from tests.support import ROOT, shared
@@ -154,12 +155,15 @@ def test_names_stay_text_and_warnings_go_on_the_page(tmp_path):
 
 def test_a_part_keeps_its_warnings_even_if_the_user_ignores_them():
     def make():
-        warnings.warn("Doubtful.", lbc.ApproximationWarning, stacklevel=1)
+        warn("Doubtful.", lbc.ApproximationWarning)
+        np.exp(np.array([1e4]))
         return Part(text="Fine. Doubtful.")
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        assert attempt("Title", make) == Part("Title", "Fine.", warnings=("Doubtful.",))
+        assert attempt("Title", make) == Part(
+            "Title", "Fine.", warnings=("Doubtful.", "overflow encountered in exp")
+        )
 
 
 def test_bad_input_is_refused_before_anything_is_written(fit, tmp_path):
