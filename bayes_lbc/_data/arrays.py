@@ -48,7 +48,7 @@ def vector(values: Any, name: str) -> pd.Series:
         raise InputError(f"{name!r} must be a vector with a value for each row, but its shape is {shape}.")
     if isinstance(values, list | tuple) and any(cell is np.ma.masked for cell in values):
         values = [None if cell is np.ma.masked else cell for cell in values]
-    return pd.Series(values, copy=False).reset_index(drop=True).rename(name)
+    return pd.Series(values, name=name, copy=False).reset_index(drop=True)
 
 
 def _shape(values: Any) -> tuple[int, ...]:
@@ -70,6 +70,7 @@ def _columns(covariates: Any) -> list[tuple[Any, Any]]:
     if hasattr(covariates, "columns"):
         return list(select(covariates, getattr(covariates, "column_names", covariates.columns)).items())
     if len(_shape(covariates)) == 2:
-        matrix = covariates if np.ma.isMaskedArray(covariates) else np.asarray(covariates)
+        masked = any(np.ma.isMaskedArray(part) for part in (covariates, *covariates[:1]))
+        matrix = np.ma.asarray(covariates) if masked else np.asarray(covariates)
         return [(f"z{j + 1}", column) for j, column in enumerate(matrix.T)]
     return [(_name(covariates, "z1"), covariates)]

@@ -12,9 +12,9 @@ from bayes_lbc._errors import InputError
 
 _INVISIBLE = "\x00\x1a\ufeff\u200b\u200e\u200f"
 # What programs write for a missing value. Case matters here: "Na" is sodium and "Nan" a name.
-_WRITTEN_BY_PROGRAMS = re.compile(r"NA|N/A|n/a|#N/A|<NA>|NaN|nan|NULL|null|#NULL!|\\N|\.[a-z]?")
+_WRITTEN_BY_PROGRAMS = re.compile(r"NA|N/A|n/a|#N/A|<NA>|NaN|nan|NULL|null|#NULL!|\\N|\.[a-zA-Z]?")
 # What people type. Among words any of these can be a category, as "-" is beside "+".
-_TYPED_AMONG_NUMBERS = re.compile(r"n[./]?a\.?|nan|null|missing|[-–—?.]+|\.[a-z]", re.IGNORECASE)
+_TYPED_AMONG_NUMBERS = re.compile(r"n[./]?a\.?|nan|null|missing|[-–—?.]+", re.IGNORECASE)
 SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!)")
 
 
@@ -24,8 +24,10 @@ def distinct(series: pd.Series) -> tuple[np.ndarray, list[Any]]:
     The cells of a Categorical keep the order of its categories.
     """
     if isinstance(series.dtype, pd.CategoricalDtype):
-        used = series.array.remove_unused_categories()
-        return used.codes, used.categories.tolist()
+        column = series.array
+        if not np.bincount(column.codes.astype(np.intp) + 1, minlength=len(column.categories) + 1)[1:].all():
+            column = column.remove_unused_categories()
+        return column.codes, column.categories.tolist()
     try:
         codes, cells = pd.factorize(series)
     except (TypeError, NotImplementedError):  # Neither pandas nor Arrow can hash a list.

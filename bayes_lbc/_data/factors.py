@@ -164,6 +164,8 @@ class Evaluation:
     def _comparable(self, node: ast.expr, column: Any, constant: Any, by_order: bool) -> tuple[Any, Any]:
         """Return a column and a constant as numbers that compare as they do."""
         name = self._text(node)
+        if callable(constant):
+            raise _Fault(f"{name} is compared with a function, which lacks its brackets")
         if not _is_labels(column):
             [truth] = find_levels([constant], [0, 1])
             if np.isnan(value := number(constant) if truth is None else truth):

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sized
 from typing import Any
 
 import narwhals
+import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
@@ -23,10 +24,9 @@ def select(data: Any, names: Iterable[str]) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         present = data.columns.tolist()
         places = _locate(names, [str(column) for column in present])
-        dtypes = data.dtypes.tolist()
-        if all(present[j] == name and not _is_dictionary(dtypes[j]) for name, j in places.items()):
+        if all(present[j] == name for name, j in places.items()):
             return data  # Picking the columns out would take a good part of a small model's time.
-        picked = {name: plain_vector(data.iloc[:, j]).array for name, j in places.items()}
+        picked = {name: data.iloc[:, j].array for name, j in places.items()}
         return pd.DataFrame(picked, index=data.index, copy=False)
     try:
         frame = narwhals.from_native(data, eager_only=True)
@@ -48,6 +48,8 @@ def plain_vector(values: Any) -> Any:
         if not _is_dictionary(values.dtype):
             return values
         return values.array.__arrow_array__().to_pandas().set_axis(values.index).rename(values.name)
+    if isinstance(values, np.ndarray):
+        return values
     if narwhals.dependencies.is_into_series(values):
         return _from_narwhals(narwhals.from_native(values, series_only=True), was_categorical=False)
     return values.to_pandas().array if hasattr(values, "to_pylist") else values

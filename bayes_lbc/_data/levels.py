@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayes_lbc._data.cells import distinct, find_levels, means_missing, number, spelling
 from bayes_lbc._data.columns import Column, examples, numbers, refuse_where
+from bayes_lbc._data.frames import plain_vector
 from bayes_lbc._errors import DataWarning, warn
 
 # More distinct numbers than this are measurements, and no longer codes.
@@ -27,6 +28,7 @@ _PADDED_CODE = re.compile(r"0\d+")
 
 def covariate(series: pd.Series, declared: bool) -> Column:
     """Return a covariate as numbers or as categories. ``declared`` says that the formula has it in C()."""
+    series = plain_vector(series)
     typed = isinstance(series.dtype, pd.CategoricalDtype)
     if not typed and series.dtype.kind in "biufmMc":
         return numbers(series)

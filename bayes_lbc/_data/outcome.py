@@ -16,7 +16,11 @@ _PLAIN: tuple[tuple[float | str, float | str], ...] = ((1.0, 0.0), ("yes", "no")
 
 def binary_outcome(series: pd.Series, event: Any) -> tuple[Array, str]:
     """Return 1, 0 or NaN for each row, and the name of the event."""
-    codes, found = pd.factorize(_cells(series, event))
+    values, text = split_numbers(series)
+    cells = np.where(text, series.astype(object).to_numpy(), values) if text.any() else values
+    codes, found = pd.factorize(cells)
+    if len(set(map(_key, found))) == 1:
+        codes, found = pd.factorize(_with_marks(series, cells))
     keys = [_key(cell) for cell in found]
     levels = list(dict.fromkeys(keys))
     if len(levels) != 2:
@@ -30,29 +34,21 @@ def binary_outcome(series: pd.Series, event: Any) -> tuple[Array, str]:
             f"{shown or 'all are missing'}{', ...' * (len(found) > 6)}.{remedy * (len(levels) > 2)}"
         )
     chosen = _choose(levels, event, series.name, examples(found))
-    label = "True" if series.dtype.kind == "b" and chosen == 1 else examples([found[keys.index(chosen)]])
-    return np.array([*(key == chosen for key in keys), np.nan], dtype=float)[codes], label
-
-
-def _cells(series: pd.Series, event: Any) -> np.ndarray:
-    """Return the outcomes as numbers or text, NaN where missing."""
-    values, text = split_numbers(series)
-    if series.dtype.kind in "biuf":
-        return values
-    codes, found = distinct(series)
-    words = np.array([*map(spelling, found), ""], dtype=object)[codes]
-    cells = np.where(text, words, values)
-    blanked = pd.isna(cells) & (words != "")
-    if event is None or len(set(map(_key, pd.Series(cells).dropna().unique()))) != 1 or not blanked.any():
-        return cells
-    # Without it there would be no second value, so a mark such as "-" beside "+" is an outcome.
-    if gaps := [word for word in set(words[blanked]) if means_missing(word, among_numbers=False)]:
+    if gaps := [cell for cell in found if means_missing(spelling(cell), among_numbers=False)]:
         warn(
             f"The outcome {series.name!r} has {examples(gaps)}, which counts as one of its two values, not "
             "as missing. Recode it to confirm that.",
             DataWarning,
         )
-    return np.where(blanked, words, cells)
+    label = "True" if series.dtype.kind == "b" and chosen == 1 else examples([found[keys.index(chosen)]])
+    return np.array([*(key == chosen for key in keys), np.nan], dtype=float)[codes], label
+
+
+def _with_marks(series: pd.Series, cells: np.ndarray) -> np.ndarray:
+    """Put back the marks that were read as missing: with no other second value, "-" beside "+" is one."""
+    codes, found = distinct(series)
+    words = np.array([*map(spelling, found), ""], dtype=object)[codes]
+    return np.where(pd.isna(cells) & (words != ""), words, cells)
 
 
 def _key(cell: Any) -> float | str:

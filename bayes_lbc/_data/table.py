@@ -138,7 +138,9 @@ def clean(formula: Formula, data: Any, reading: Reading) -> Table:
     everything = bool(keep.all())
 
     def kept(values: Any) -> Any:
-        values = values if everything or values is None else values[keep]
+        if everything or values is None:
+            return values
+        values = values[keep]
         return values.remove_unused_categories() if isinstance(values, pd.Categorical) else values
 
     weights = None if weights is None else weights[used]

@@ -198,7 +198,7 @@ def test_names_match_in_another_case_if_only_one_does():
 def test_masks_are_kept():
     age = np.ma.masked_array(DATA.age.mask(NINTH, 999), NINTH)
     wanted = fit("age", DATA[~NINTH])
-    for covariates in (age, age[:, None], {"age": age}, {"age": list(age)}):
+    for covariates in (age, age[:, None], list(age[:, None]), {"age": age}, {"age": list(age)}):
         assert_same(
             lbc.Model.from_arrays(DATA.y, DATA.x, covariates, lam_bounds=(0.5, 0.5)).fit_mle(), wanted
         )
