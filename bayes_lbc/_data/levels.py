@@ -65,7 +65,7 @@ def groups(series: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     """Return the codes, -1 where missing, and the labels of a column that says which rows go together."""
     codes, cells = distinct(series)
     if not any(isinstance(cell, str | bytes) for cell in cells):
-        return codes, np.fromiter(cells, object)
+        return codes, pd.Series(cells).to_numpy()
     texts = [spelling(cell) for cell in cells]
     numerals, words = _numerals_and_words(texts)
     if _only_gaps_among_numbers(numerals, words):
