@@ -6,7 +6,7 @@ import sys
 import warnings
 from importlib.metadata import version
 
-from benchmarks import scale, speed
+from benchmarks import reader, scale, speed
 from benchmarks.measure import SHARED
 
 BENCHMARKS = {
@@ -22,6 +22,7 @@ BENCHMARKS = {
             speed.covariates,
         ),
         *(scale.mle_scale, scale.posterior_scale, speed.kernel),
+        *(reader.reader, reader.refusal),
     )
 }
 

@@ -1,176 +1,217 @@
-"""Rows of cells to columns of numbers, booleans or text."""
+"""Stored columns to a DataFrame. The options on missing values and labels apply here, for every format."""
 
-import re
-import unicodedata
-from dataclasses import dataclass
-from itertools import zip_longest
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from bayes_lbc._errors import DataWarning, warn
-from bayes_lbc._files.grid import Cell, Grid, Row, as_text
-from bayes_lbc._files.header import column_names
-from bayes_lbc._files.missing import is_missing_word, is_spreadsheet_error, numeric_codes
-from bayes_lbc._files.numerals import (
-    Numeral,
-    choose_marks,
-    gather_evidence,
-    is_beyond_detection,
-    parse_numeral,
-)
+from bayes_lbc._files.grid import STORED, Mask, as_text, map_non_ascii, matches, tidy, trim
+from bayes_lbc._files.missing import AMONG_NUMBERS, ANYWHERE, SPREADSHEET_ERROR, numeric_codes
+from bayes_lbc._files.names import Troubles, listed, select
+from bayes_lbc._files.numerals import BEYOND_DETECTION, Evidence, Numerals, choose_marks
 from bayes_lbc._files.options import Options
-from bayes_lbc._files.source import check_cells
-
-_EXACT_INTEGERS = 2.0**53
-_ABBREVIATION = re.compile("[A-Z]{2,3}")
-_MOST_CATEGORIES = 100
+from bayes_lbc._files.plain import EXACT_INTEGERS, narrow, plain_numbers, twin_codes
+from bayes_lbc._files.readable import check_readable
 
 
 @dataclass(frozen=True)
+class Stored:
+    """The wanted columns as a file holds them, by the file's names."""
+
+    # The names of all its columns.
+    names: list[str]
+    # Series where the format records types, and otherwise Arrow arrays of cells.
+    columns: dict[str, Any]
+    labels: dict[str, dict[Any, str]] = field(default_factory=dict)
+    sep: str | None = None
+    place: Callable[[int], str] = lambda index: f"row {index + 1}"
+
+
+def build_table(stored: Stored, options: Options, troubles: Troubles) -> pd.DataFrame:
+    """Give each column its missing values, its type and its labels."""
+    codes, chosen = options.missing_codes(stored.names), select(stored.names, options.columns)
+    columns = {name: _Column(name, codes[name], options, troubles, stored.place) for name in chosen.values()}
+    # Each column of cells is let go as soon as it is read, which halves the memory.
+    evidence = [column.scan(stored.columns.pop(name)) for name, column in columns.items()]
+    marks = choose_marks(evidence, options, stored.sep, troubles)
+    done = {
+        name: column.label(column.finish(mark), stored.labels.get(name, {}))
+        for (name, column), mark in zip(columns.items(), marks, strict=True)
+    }
+    repeats = len(done) < len(chosen)
+    return pd.DataFrame({wanted: done[name] for wanted, name in chosen.items()}, copy=repeats)
+
+
+@dataclass
 class _Column:
-    """A column as its distinct cells, so that each is read once. A code of -1 is a missing value."""
+    """One column on its way. ``scan`` does all that needs no decimal mark, and ``finish`` the rest."""
 
     name: str
-    codes: NDArray[np.intp]
-    cells: list[Cell]
-    # All None in a column of words.
-    numerals: list[Numeral | None]
-    is_numeric: bool
+    na_values: list[str | float]
+    options: Options
+    troubles: Troubles
+    place: Callable[[int], str]
 
+    # Either the column is done,
+    series: pd.Series | None = None
+    # or it waits as its distinct cells, so that each is read once. ``codes`` has the cell of each row.
+    cells: pa.Array = field(init=False)
+    codes: NDArray[np.integer] = field(init=False)
+    is_missing: Mask = field(init=False)
+    numerals: Numerals = field(init=False)
 
-def build_table(header: Row, body: Grid, options: Options) -> pd.DataFrame:
-    """Give each column its name and type."""
-    check_cells(len(body.rows) * max(len(header), *map(len, body.rows)))
-    factors = {}
-    for position, cells in enumerate(zip_longest(header, *body.rows, fillvalue="")):
-        if cells.count("") < len(cells):
-            factors[position] = pd.factorize(np.array(cells[1:], dtype=object))
-    names = column_names(header, list(factors))
-    na_values = options.missing_codes(names)
-    columns = [
-        _classify(name, codes, cells.tolist(), missing, options.keep_default_na)
-        for name, (codes, cells), missing in zip(names, factors.values(), na_values, strict=True)
-    ]
-    evidence = [gather_evidence(column.name, column.cells, column.numerals) for column in columns]
-    marks = choose_marks(evidence, options.decimal, options.thousands, body.sep)
-    return pd.DataFrame(
-        {
-            column.name: _as_numbers(column, mark, missing, body) if column.is_numeric else _as_words(column)
-            for column, mark, missing in zip(columns, marks, na_values, strict=True)
-        }
-    )
+    def scan(self, stored: Any) -> Evidence:
+        """Take out the missing values, tell numbers from words, and return what shows the decimal mark."""
+        if isinstance(stored, pd.Series):
+            self.series = self._typed(stored)
+        elif plain := plain_numbers(stored, self.name, self.na_values, self.options):
+            self.series = pd.Series(narrow(plain[0]), copy=False)
+            return plain[1]
+        elif self._scan_cells(stored):
+            return self.numerals.evidence(self.name)
+        else:
+            self._mark_words(is_typed=False)
+            self.series = self._booleans_or_words()
+        return Evidence(self.name, {}, {}, set(), False)
 
-
-def _classify(
-    name: str, codes: NDArray[np.intp], cells: list[Cell], na_values: list[str | float], usual_words: bool
-) -> _Column:
-    """Decide between numbers and words, and take out the missing values."""
-    declared = {"", *map(as_text, na_values)}
-    numerals = [parse_numeral(cell) for cell in cells]
-    is_declared = np.array([as_text(cell) in declared for cell in cells])
-    is_number = np.array([bool(n) or is_beyond_detection(c) for c, n in zip(cells, numerals, strict=True)])
-    is_word = ~is_number & ~is_declared
-    is_number &= ~is_declared
-    is_word[is_word] = [not is_missing_word(cells[i], among_numbers=True) for i in np.flatnonzero(is_word)]
-    # Distinct values count as well as rows, since one phrase for "not detected" can fill most of a column.
-    is_numeric = is_number.sum() > is_word.sum() or is_number[codes].sum() > is_word[codes].sum()
-    # Bands such as "<30", "30-60" and ">60" are categories, with no plain number among them.
-    is_banded = is_word.any() and all(is_beyond_detection(cells[i]) for i in np.flatnonzero(is_number))
-    is_numeric = bool(is_numeric and not is_banded)
-
-    is_missing = is_declared.copy()
-    if usual_words:
-        others = np.flatnonzero(~is_number & ~is_declared)
-        is_missing[others] = [is_missing_word(cells[i], among_numbers=is_numeric) for i in others]
-        _warn_of_doubtful_missing(name, [cells[i] for i in others], is_numeric)
-    kept = np.flatnonzero(~is_missing)
-    new_codes = np.where(is_missing, -1, np.cumsum(~is_missing) - 1)[codes]
-    return _Column(
-        name,
-        new_codes,
-        [cells[i] for i in kept],
-        [numerals[i] if is_numeric else None for i in kept],
-        is_numeric or len(kept) == 0,
-    )
-
-
-def _warn_of_doubtful_missing(name: str, words: list[Cell], is_numeric: bool) -> None:
-    if errors := list(filter(is_spreadsheet_error, words)):
-        warn(
-            f"Column {name!r} has the spreadsheet error {errors[0]}, which was read as missing.", DataWarning
+    def _list_cells(self, cells: pa.ChunkedArray) -> Mask:
+        """Find the distinct cells and those that the user calls missing. Return which are stored numbers."""
+        distinct = cells.combine_chunks().dictionary_encode()
+        relisted = trim(distinct.dictionary).dictionary_encode()
+        self.codes, raw = np.asarray(relisted.indices)[distinct.indices], relisted.dictionary
+        check_readable(
+            raw, self.name, lambda i: self.place(int(np.argmax(self.codes == i))), self.options, self.troubles
         )
-    if not is_numeric and "NA" in words:
-        others = [as_text(word) for word in words if word != "NA"]
-        if others and all(map(_ABBREVIATION.fullmatch, others)) and not {"YES", "NO"} >= set(others):
-            warn(
-                f"'NA' in column {name!r} was read as missing, but may be a code like {others[0]!r}. Pass "
-                'keep_default_na=False to keep it, or na_values="NA" to confirm.',
-                DataWarning,
-            )
+        self.cells = map_non_ascii(pc.utf8_ltrim(raw, STORED), tidy)
+        self.is_missing = np.array(pc.is_in(self.cells, pa.array(["", *map(as_text, self.na_values)])))
+        return np.asarray(pc.starts_with(raw, STORED))
 
-
-def _as_numbers(column: _Column, mark: str, na_values: list[str | float], body: Grid) -> pd.Series:
-    """Return numbers or, if some cells are none, text in which the numbers have decimal points."""
-    spelt = [numeral.under(mark) if numeral else None for numeral in column.numerals]
-    is_text = np.array([text is None or text[0] in "<>≤≥" for text in spelt], dtype=bool)
-    values = np.array(
-        [np.nan if skip else float(text or "") for text, skip in zip(spelt, is_text, strict=True)]
-    )
-    is_coded = np.isin(values, numeric_codes(na_values, mark))
-    values[is_coded] = np.nan
-    # As floats, long identifiers would merge with their neighbours.
-    is_long = any(
-        as_text(column.cells[i]).isdigit() and isinstance(column.cells[i], str)
-        for i in np.flatnonzero(np.abs(values) >= _EXACT_INTEGERS)
-    )
-    if not is_text.any() and not is_long:
-        is_whole = (np.abs(values) < _EXACT_INTEGERS).all() and (values == np.round(values)).all()
-        numbers = np.append(values, np.nan)[column.codes]
-        return pd.Series(numbers.astype(np.int64) if is_whole and column.codes.min() >= 0 else numbers)
-
-    strays = [i for i, text in enumerate(spelt) if text is None and not is_beyond_detection(column.cells[i])]
-    if strays:
-        rows = np.flatnonzero(np.isin(column.codes, strays))
-        warn(
-            f"Column {column.name!r} stays text, because {len(rows):,} of its cells are not numbers: "
-            f"{', '.join(repr(column.cells[i]) for i in strays[:3])}, first on {body.place(rows[0])}. "
-            "If they mean a missing value, list them in na_values=.",
-            DataWarning,
+    def _scan_cells(self, cells: pa.ChunkedArray) -> bool:
+        """Return whether a column of cells is one of numbers, and if so take out its missing values."""
+        is_stored = self._list_cells(cells)
+        self.numerals = Numerals.of(self.cells, is_stored).only(~self.is_missing)
+        is_beyond = matches(self.cells, BEYOND_DETECTION) & ~self.is_missing & ~matches(self.cells, ANYWHERE)
+        is_number = self.numerals.fits["."] | self.numerals.fits[","] | is_beyond
+        is_usual = matches(self.cells, AMONG_NUMBERS)
+        is_word = ~is_number & ~is_usual & ~self.is_missing
+        # Distinct values count as well as rows, since one phrase for "not detected" can fill most rows.
+        is_numeric = (
+            is_number.sum() > is_word.sum() or is_number[self.codes].sum() > is_word[self.codes].sum()
         )
-    labels = [
-        None if coded else text or as_text(cell)
-        for cell, text, coded in zip(column.cells, spelt, is_coded, strict=True)
-    ]
-    return _expand(labels, column.codes)
+        # Bands such as "<30", "30-60" and ">60" are categories, with no plain number among them.
+        if not is_numeric or (is_word.any() and (is_number == is_beyond).all()):
+            return False
+        if self.options.keep_default_na:
+            self._mark_usual(is_usual)
+        return True
 
+    def _mark_usual(self, is_usual: Mask) -> None:
+        found = self.cells.filter(is_usual & ~self.is_missing)
+        if errors := found.filter(matches(found, SPREADSHEET_ERROR)):
+            self._warn("error", f"has the spreadsheet error {errors[0]}, which was read as missing.")
+        self.is_missing |= is_usual
 
-def _as_words(column: _Column) -> pd.Series:
-    labels = [as_text(cell) for cell in column.cells]
-    if {label.lower() for label in labels} <= {"true", "false"}:
-        truth = pd.Series([*(label.lower() == "true" for label in labels), None], dtype="boolean")
-        return (
-            truth.take(column.codes).reset_index(drop=True).astype("boolean" if -1 in column.codes else bool)
-        )
-    if len(labels) <= _MOST_CATEGORIES:
-        _warn_of_lookalikes(column.name, labels)
-    return _expand(list(labels), column.codes)
-
-
-def _warn_of_lookalikes(name: str, labels: list[str]) -> None:
-    """Point to two spellings of one label. They are not merged: "Aa" and "AA" are different genotypes."""
-    first_spelling: dict[str, str] = {}
-    for label in labels:
-        key = " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
-        if first_spelling.setdefault(key, label) != label:
-            warn(
-                f"Column {name!r} has both {first_spelling[key]!r} and {label!r}, which count as different "
-                "categories. If they are the same, spell them alike.",
-                DataWarning,
-            )
+    def _mark_words(self, *, is_typed: bool) -> None:
+        """Take the usual words for a missing value out of a column of words."""
+        is_usual = matches(self.cells, ANYWHERE) & ~self.is_missing
+        if not (self.options.keep_default_na and is_usual.any()):
             return
+        word, others = self.cells.filter(is_usual)[0].as_py(), self.cells.filter(~is_usual & ~self.is_missing)
+        others = others.filter(matches(others, r"[^0-9]*"))
+        are_codes = matches(others, "[A-Z]{2,3}").all() and not matches(others, "YES|NO").all()
+        is_code = "NA" in self.cells.filter(is_usual).to_pylist() and are_codes
+        advice = (
+            f'Pass keep_default_na=False to keep it, or na_values="{"NA" if is_code else word}" to confirm.'
+        )
+        if is_typed and is_code:  # Such a file has a missing value of its own, so this is Namibia.
+            return
+        if is_code:
+            self._warn("NA", f"has 'NA', read as missing, which may be a code like '{others[0]}'. {advice}")
+        elif is_typed:
+            self._warn("typed NA", f"has the text {word!r}, which was read as missing. {advice}")
+        self._mark_usual(is_usual)
 
+    def _booleans_or_words(self) -> pd.Series:
+        if self.is_missing.all():
+            return pd.Series(np.full(len(self.codes), np.nan))
+        if not (self.is_missing | matches(self.cells, "(?i:true|false)")).all():
+            return self._expand(self.cells)
+        truth, gaps = matches(self.cells, "(?i:true)")[self.codes], self.is_missing[self.codes]
+        return pd.Series(pd.arrays.BooleanArray(truth, gaps) if gaps.any() else truth)
 
-def _expand(labels: list[str | None], codes: NDArray[np.intp]) -> pd.Series:
-    return pd.Series(np.array([*labels, None], dtype=object)[codes].tolist())
+    def finish(self, mark: str) -> pd.Series:
+        """Return numbers or, if some cells are none, text in which the numbers have decimal points."""
+        if self.series is not None:
+            return self.series
+        spelt, values = self.numerals.read(mark)
+        self.is_missing |= np.isin(values, numeric_codes(self.na_values, mark))
+        values[self.is_missing] = np.nan
+        is_text, fits = np.isnan(values) & ~self.is_missing, self.numerals.fits[mark]
+        # As floats, long identifiers would merge with their neighbours.
+        is_long = matches(
+            self.cells.filter((np.abs(values) >= EXACT_INTEGERS) & ~self.numerals.is_stored), "[0-9]+"
+        )
+        if not is_text.any() and not is_long.any():
+            if not (pair := twin_codes(spelt.filter(~self.is_missing), values[~self.is_missing])):
+                return pd.Series(narrow(values)[self.codes], copy=False)
+            message = (
+                "stays text, because {!r} and {!r} may be different codes. If they are not, spell them alike."
+            )
+            self._warn("codes", message.format(*pair))
+        is_stray = is_text & ~fits & ~matches(self.cells, BEYOND_DETECTION)
+        if is_stray.any():
+            rows, shown = np.flatnonzero(is_stray[self.codes]), self.cells.filter(is_stray)[:3].to_pylist()
+            self._warn(
+                "text",
+                f"stays text, because {len(rows):,} of its cells are not numbers: {listed(shown)}, first on "
+                f"{self.place(rows[0])}. If they mean a missing value, list them in na_values=.",
+            )
+        return self._expand(pc.if_else(fits, spelt, self.cells))
+
+    def _typed(self, series: pd.Series) -> pd.Series:
+        """Blank text is missing too, since SAS, SPSS and Stata have no other way to say so."""
+        if pd.api.types.infer_dtype(series) == "string":
+            self._list_cells(pa.chunked_array([series.fillna("").tolist()], pa.string()))
+            self._mark_words(is_typed=True)
+            return self._expand(self.cells)
+        codes = [*self.na_values, *numeric_codes(self.na_values)]
+        if isinstance(series.dtype, pd.CategoricalDtype):
+            levels = series.cat.categories
+            return (
+                series.cat.remove_categories(levels[levels.isin([*codes, *map(as_text, codes)])])
+                if codes
+                else series
+            )
+        return (
+            series.mask(series.isin(numeric_codes(codes))) if codes and series.dtype.kind in "iuf" else series
+        )
+
+    def label(self, series: pd.Series, labels: dict[Any, str]) -> pd.Series:
+        """Turn codes into their labels, so that a nominal 1, 2, 3 is not fitted as a trend."""
+        if not labels:
+            return series
+        series = series.mask(series.isin([code for code in labels if tidy(labels[code]) in self.na_values]))
+        codes = sorted(series.dropna().unique().tolist())
+        names = {code: tidy(labels[code]) for code in codes if code in labels}
+        if not (names and self.options.value_labels):
+            return series
+        if len(set(names.values())) == len(codes):
+            return series.map(names).astype(pd.CategoricalDtype(list(names.values())))
+        shown = ", ".join(f"{as_text(code)} = {name!r}" for code, name in list(names.items())[:3])
+        self._warn(
+            "labels",
+            f"keeps its codes, since only some have a label of their own ({shown}). If any means a missing "
+            "value, list it in na_values=. If not, value_labels=False ignores all labels.",
+        )
+        return series
+
+    def _expand(self, cells: pa.Array) -> pd.Series:
+        return pc.if_else(self.is_missing, None, cells).take(self.codes).to_pandas()
+
+    def _warn(self, kind: str, message: str) -> None:
+        self.troubles.add(kind, self.name, f"Column {self.name!r} {message}")

@@ -1,12 +1,10 @@
 """Which row holds the names of the columns."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
-from itertools import zip_longest
 
 from bayes_lbc._errors import DataWarning, InputError, warn
-from bayes_lbc._files.grid import Cell, Grid, Row, as_text
+from bayes_lbc._files.grid import Grid, Row
 from bayes_lbc._files.missing import is_missing_word
 from bayes_lbc._files.numerals import is_measurement
 
@@ -19,93 +17,76 @@ _UNIT = re.compile(
 
 
 @dataclass(frozen=True)
-class _Shape:
+class Shape:
     """What the data look like, judged from rows far enough down to be past any title."""
 
     width: int
     numeric: set[int]
     # The cells, by column, of the rows that have a number.
-    values: set[tuple[int, Cell]]
+    values: set[tuple[int, str]]
 
     def is_wide(self, row: Row) -> bool:
         return sum(cell != "" for cell in row) > self.width / 2
 
     def words_over_numbers(self, row: Row) -> int:
-        return sum(_is_word(cell) for column, cell in enumerate(row) if column in self.numeric)
+        return sum(is_word(cell) for column, cell in enumerate(row) if column in self.numeric)
 
     def is_data(self, row: Row) -> bool:
         numbers = sum(is_measurement(cell) for column, cell in enumerate(row) if column in self.numeric)
         return self.is_wide(row) and numbers > 0 and numbers >= self.words_over_numbers(row)
 
-    def new_words(self, row: Row) -> list[Cell]:
+    def new_words(self, row: Row) -> list[str]:
         return [
-            cell for column, cell in enumerate(row) if _is_word(cell) and (column, cell) not in self.values
+            cell for column, cell in enumerate(row) if is_word(cell) and (column, cell) not in self.values
         ]
 
     def is_caption(self, row: Row) -> bool:
         """Whether a row has units or labels where the data have numbers, and nothing that the data have."""
-        filled = [cell for cell in row if _is_word(cell) or is_measurement(cell)]
-        is_rule = all(_RULE.fullmatch(as_text(cell)) for cell in row)
+        filled = [cell for cell in row if is_word(cell) or is_measurement(cell)]
+        is_rule = all(_RULE.fullmatch(cell) for cell in row)
         return is_rule or (self.words_over_numbers(row) > 0 and self.new_words(row) == filled)
 
 
-def find_header(grid: Grid, header: int | None) -> tuple[int, int]:
-    """Return the index of the header and that of the first row of data."""
+def find_header(grid: Grid, header: int | None) -> tuple[int, int, Shape]:
+    """Return the index of the header, that of the first row of data, and what the data look like."""
     if header is not None and header not in grid.lines:
         raise InputError(f"header={header} is blank or beyond the end. It is counted from 1.")
-    if not grid.rows:
+    if not grid:
         raise InputError("the file is empty.")
-    top = 0 if header is None else grid.lines.index(header)
-    shape = _measure(grid.rows[top : top + _SAMPLE_ROWS])
-    index = _choose(grid, shape) if header is None else top
+    top = 0 if header is None else int(grid.lines.searchsorted(header))
+    rows = grid[top : top + _SAMPLE_ROWS].rows()
+    shape = _measure(rows)
+    index = _choose(grid, rows, shape) if header is None else top
     start = index + 1
-    while start < min(len(grid.rows), index + 4) and shape.is_caption(grid.rows[start]):
+    while start < min(len(grid), index + 4) and shape.is_caption(grid.row(start)):
         warn(f"Left out {grid.quote(start)}, taken for units or labels below the header.", DataWarning)
         start += 1
-    return index, start
+    return index, start, shape
 
 
-def column_names(header: Row, columns: list[int]) -> list[str]:
-    """Name the given columns, each differently."""
-    names = [" ".join(as_text(header[i]).split()) if i < len(header) else "" for i in columns]
-    repeated = [name for name, count in Counter(names).items() if name and count > 1]
-    if repeated:
-        # None keeps the bare name, so that a formula cannot take the wrong one unnoticed.
-        warn(
-            f"Several columns are called {', '.join(map(repr, repeated[:5]))}. Each now has its position "
-            f"in its name, as in '{repeated[0]} (column {columns[names.index(repeated[0])] + 1})'.",
-            DataWarning,
-        )
-    return [
-        f"{name} (column {i + 1})".strip() if not name or name in repeated else name
-        for i, name in zip(columns, names, strict=True)
-    ]
+def is_word(cell: str) -> bool:
+    return cell != "" and not is_measurement(cell) and not is_missing_word(cell)
 
 
-def _is_word(cell: Cell) -> bool:
-    return cell != "" and not is_measurement(cell) and not is_missing_word(cell, among_numbers=True)
-
-
-def _measure(rows: list[Row]) -> _Shape:
+def _measure(rows: list[Row]) -> Shape:
     lower = rows[len(rows) // 2 :]
     width, numeric = 0, set()
-    for column, cells in enumerate(zip_longest(*lower, fillvalue="")):
+    for column, cells in enumerate(zip(*lower, strict=True)):
         width += sum(cell != "" for cell in cells) >= len(cells) / 2
         numbers = sum(map(is_measurement, cells))
-        if numbers > 0 and numbers >= len(set(filter(_is_word, cells))):
+        if numbers > 0 and numbers >= len(set(filter(is_word, cells))):
             numeric.add(column)
     values = {item for row in rows[1:] if any(map(is_measurement, row)) for item in enumerate(row)}
-    return _Shape(width, numeric, values)
+    return Shape(width, numeric, values)
 
 
-def _choose(grid: Grid, shape: _Shape) -> int:
+def _choose(grid: Grid, rows: list[Row], shape: Shape) -> int:
     """Take the fullest row of words above the data."""
-    rows = grid.rows[:_SAMPLE_ROWS]
     if not shape.numeric:
         return next((i for i, row in enumerate(rows) if shape.is_wide(row)), 0)
     data = next((i for i, row in enumerate(rows) if shape.is_data(row)), len(rows))
     candidates = [i for i in range(data) if shape.is_wide(rows[i]) and shape.words_over_numbers(rows[i])]
-    candidates = [i for i in candidates if not as_text(rows[i][0]).startswith("#")] or candidates
+    candidates = [i for i in candidates if not rows[i][0].startswith("#")] or candidates
     if not candidates:
         raise InputError(
             f"found no row of column names above {grid.quote(min(data, len(rows) - 1))}. Add one, or give "
@@ -114,7 +95,7 @@ def _choose(grid: Grid, shape: _Shape) -> int:
     scores = {}
     for i in candidates:
         words = shape.new_words(rows[i])
-        units = sum(_UNIT.fullmatch(as_text(word)) is not None for word in words)
+        units = sum(_UNIT.fullmatch(word) is not None for word in words)
         scores[i] = 0 if i != candidates[0] and units >= len(words) / 2 else len(words)
     best, *rivals = [i for i in candidates if scores[i] == max(scores.values())]
     if rivals := [i for i in rivals if rows[i] != rows[best]]:

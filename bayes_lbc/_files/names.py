@@ -1,4 +1,4 @@
-"""The names of a file's columns, and which of them are wanted."""
+"""The names of a file's columns: which are wanted, and which to warn about."""
 
 import difflib
 from collections import Counter
@@ -53,3 +53,33 @@ def listed(names: Iterable[str], most: int = 5) -> str:
     items = list(names)
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(repr, items[:most])) + rest
+
+
+class Troubles:
+    """Warnings about columns, gathered so that each kind is given once."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, dict[str, str]] = {}
+
+    def add(self, kind: str, column: str, message: str) -> None:
+        self._found.setdefault(kind, {}).setdefault(column, message)
+
+    def report(self) -> None:
+        for messages in self._found.values():
+            first, *others = messages
+            warn(messages[first] + (f" The same goes for {listed(others)}." if others else ""), DataWarning)
+
+
+def choose_table(names: list[str], tables: list[str], wanted: str | int | None, kind: str) -> str:
+    """Return the sheet or data frame that ``sheet=`` names, or else the only one that holds a table."""
+    if wanted is None:
+        if len(tables) > 1:
+            raise InputError(f"the {kind} {tables} could each be the table. Choose one with sheet=.")
+        return tables[0]
+    by_position = {str(position): name for position, name in enumerate(names, start=1)}
+    by_name = {name: name for name in names}
+    # A command line has only text, and a sheet can be called 2020, so each kind falls back on the other.
+    lookup = by_position | by_name if isinstance(wanted, str) else by_name | by_position
+    if str(wanted) not in lookup:
+        raise InputError(f"sheet={wanted!r} is neither one of {names} nor its number, counted from 1.")
+    return lookup[str(wanted)]

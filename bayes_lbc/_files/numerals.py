@@ -2,41 +2,83 @@
 
 import re
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import lru_cache
 
-from bayes_lbc._errors import DataWarning, InputError, warn
-from bayes_lbc._files.grid import Cell, as_text
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from bayes_lbc._errors import InputError
+from bayes_lbc._files.grid import Mask, map_non_ascii, matches
+from bayes_lbc._files.names import Troubles
+from bayes_lbc._files.options import Options
 
 _OTHER = {".": ",", ",": "."}
 _TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−’\u202f\u2009", "-'  ")
-# Most cells are of this kind, and mean the same in every country or only with a decimal point.
-_PLAIN = re.compile(r"[+-]?[0-9]+(\.(?:[0-9]{1,2}|[0-9]{4,}))?")
-_INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE | re.ASCII)
-_BEYOND_DETECTION = re.compile(
-    r"[<>≤≥].*|n[./]?d\.?|b[dq]l|b?l?lo[dq]|(non|not|un)[ -]?detect\w*", re.IGNORECASE
-)
+# A laboratory's ways to say that it has no number.
+BEYOND_DETECTION = r"(?i:[<>≤≥].*|n[./]?d\.?|b[dq]l|b?l?lo[dq]|(non|not|un)[ -]?detect\w*)"
 
 
-def _pattern(decimal: str) -> re.Pattern[str]:
-    return re.compile(
-        r"(?P<bound>[<>≤≥]=?)? *(?P<sign>[+-]?)(?=[.,]?[0-9])"
-        rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<group>[{_OTHER[decimal]} '])"
-        r"(?:[0-9]{2,3}(?P=group))*[0-9]{3})"
-        rf"(?:[{decimal}](?P<fraction>[0-9]*))?(?P<exponent>[eE][+-]?[0-9]+)?"
+def _pattern(decimal: str) -> str:
+    """Describe a number, or a bound such as ``<0.2``, for both Python's and Arrow's regular expressions."""
+    grouped = (
+        f"[1-9][0-9]{{0,2}}([{mark}][0-9]{{2,3}})*[{mark}][0-9]{{3}}" for mark in f"{_OTHER[decimal]} '"
     )
+    digits = f"([0-9]+|{'|'.join(grouped)})([{decimal}][0-9]*)?|[{decimal}][0-9]+"
+    return f"([<>≤≥]=? *)?[+-]?({digits})([eE][+-]?[0-9]+)?|[+-]?(?i:inf(inity)?)"
 
 
 _PATTERNS = {mark: _pattern(mark) for mark in _OTHER}
+_MEASUREMENT = re.compile("|".join([*_PATTERNS.values(), BEYOND_DETECTION]), re.ASCII)
 
 
-class Numeral(NamedTuple):
-    """A cell in Python's notation under each decimal mark, or None where it is no number under that mark."""
+@lru_cache(maxsize=1 << 12)
+def is_measurement(cell: str) -> bool:
+    """Whether a cell is a number in some convention, or stands in for one."""
+    return _MEASUREMENT.fullmatch(cell.translate(_TO_ASCII)) is not None
 
-    point: str | None
-    comma: str | None
 
-    def under(self, mark: str) -> str | None:
-        return self.point if mark == "." else self.comma
+@dataclass(frozen=True)
+class Numerals:
+    """Cells, and which of them are numbers under each decimal mark."""
+
+    cells: pa.Array
+    fits: dict[str, Mask]
+    is_stored: Mask
+
+    @classmethod
+    def of(cls, cells: pa.Array, is_stored: Mask | None = None) -> "Numerals":
+        stored = np.zeros(len(cells), dtype=bool) if is_stored is None else is_stored
+        cells = map_non_ascii(cells, lambda cell: cell.translate(_TO_ASCII))
+        return cls(cells, {mark: stored | matches(cells, _PATTERNS[mark]) for mark in _OTHER}, stored)
+
+    def only(self, kept: Mask) -> "Numerals":
+        """Take the other cells for no numbers."""
+        return Numerals(self.cells, {mark: fits & kept for mark, fits in self.fits.items()}, self.is_stored)
+
+    def read(self, mark: str) -> tuple[pa.Array, NDArray[np.float64]]:
+        """Return the cells in Python's notation, and their values. A bound or a word has the value NaN."""
+        spelt = self.cells
+        for old, new in ((_OTHER[mark], ""), (" ", ""), ("'", ""), (mark, ".")):
+            spelt = pc.replace_substring(spelt, old, new)
+        spelt = pc.if_else(self.is_stored, self.cells, spelt)
+        is_number = self.fits[mark] & matches(pc.utf8_slice_codeunits(spelt, 0, 1), "[^<>≤≥]")
+        return spelt, np.array(pc.if_else(is_number, spelt, "nan").cast(pa.float64()))
+
+    def evidence(self, name: str) -> "Evidence":
+        """Collect what the cells say about the decimal mark."""
+        has = {mark: np.asarray(pc.match_substring(self.cells, mark)) & ~self.is_stored for mark in _OTHER}
+        both = self.fits["."] & self.fits[","]
+        proof = {mark: self.fits[mark] & ~both for mark in _OTHER}
+        doubt = {mark: both & has[mark] for mark in _OTHER}
+        grouping = {_OTHER[mark] for mark in _OTHER if (proof[mark] & has[_OTHER[mark]]).any()}
+        is_whole = both & ~has["."] & ~has[","]
+        is_whole[is_whole] = matches(self.cells.filter(is_whole), "[1-9][0-9]{0,2}")
+        return Evidence(name, self._first(proof), self._first(doubt), grouping, bool(is_whole.any()))
+
+    def _first(self, masks: dict[str, Mask]) -> dict[str, str]:
+        return {mark: self.cells[int(mask.argmax())].as_py() for mark, mask in masks.items() if mask.any()}
 
 
 @dataclass(frozen=True)
@@ -50,63 +92,14 @@ class Evidence:
     doubt: dict[str, str]
     # The marks that are sure to set off thousands, as in 1,234.5 or 1,234,567.
     grouping: set[str]
+    # Whether it has cells such as 770, beside which 2,400 looks like thousands.
+    has_small_integers: bool
 
 
-def parse_numeral(cell: Cell) -> Numeral | None:
-    """Read a number, or a bound such as ``<0.2``, in both conventions."""
-    if not isinstance(cell, str):
-        return Numeral(as_text(cell), as_text(cell))
-    if plain := _PLAIN.fullmatch(cell):
-        return Numeral(cell, None if plain[1] else cell)
-    if _INFINITY.fullmatch(cell):
-        return Numeral(cell, cell)
-    text = cell if cell.isascii() else cell.translate(_TO_ASCII)
-    numeral = Numeral(_respell(text, "."), _respell(text, ","))
-    return numeral if any(numeral) else None
-
-
-def _respell(text: str, mark: str) -> str | None:
-    match = _PATTERNS[mark].fullmatch(text)
-    if match is None:
-        return None
-    whole = match["whole"].replace(match["group"] or " ", "")
-    fraction = f".{match['fraction']}" if match["fraction"] else ""
-    return f"{match['bound'] or ''}{match['sign']}{whole}{fraction}{match['exponent'] or ''}"
-
-
-def is_beyond_detection(cell: Cell) -> bool:
-    """Whether a cell is a laboratory's way to say that it has no number, such as ``ND``."""
-    return isinstance(cell, str) and _BEYOND_DETECTION.fullmatch(cell) is not None
-
-
-def is_measurement(cell: Cell) -> bool:
-    """Whether a cell is a number in some convention, or stands in for one."""
-    return parse_numeral(cell) is not None or is_beyond_detection(cell)
-
-
-def gather_evidence(name: str, cells: list[Cell], numerals: list[Numeral | None]) -> Evidence:
-    """Collect what a column's cells say about the decimal mark."""
-    evidence = Evidence(name, {}, {}, set())
-    for cell, numeral in zip(cells, numerals, strict=True):
-        if numeral is None or numeral.point == numeral.comma:
-            continue
-        text = as_text(cell)
-        if numeral.point and numeral.comma:
-            evidence.doubt.setdefault("." if "." in numeral.point else ",", text)
-        else:
-            mark = "." if numeral.point else ","
-            evidence.proof.setdefault(mark, text)
-            if _OTHER[mark] in text:
-                evidence.grouping.add(_OTHER[mark])
-    return evidence
-
-
-def choose_marks(
-    columns: list[Evidence], decimal: str | None, thousands: str | None, sep: str | None
-) -> list[str]:
+def choose_marks(columns: list[Evidence], options: Options, sep: str | None, troubles: Troubles) -> list[str]:
     """Return each column's decimal mark: the user's, its own, or that of the other columns."""
-    stated = decimal or _OTHER.get(thousands or "")
-    marks = [stated] * len(columns) if stated else _infer_marks(columns, sep)
+    stated, thousands = options.stated_decimal, options.thousands
+    marks = [stated] * len(columns) if stated else _infer_marks(columns, sep, troubles)
     grouping = {mark for column in columns for mark in column.grouping}
     for column, mark in zip(columns, marks, strict=True):
         group = _OTHER[mark]
@@ -119,15 +112,15 @@ def choose_marks(
                 f'If it sets off thousands, pass thousands="{group}". If not, correct the cell.'
             )
         if group not in grouping:
-            warn(
+            message = (
                 f"{cell!r} in column {column.name!r} was read as {cell.replace(group, '')}, since the "
-                f'decimal mark is {mark!r}. Confirm this with thousands="{group}", or change decimal=.',
-                DataWarning,
+                f'decimal mark is {mark!r}. Confirm this with thousands="{group}", or change decimal=.'
             )
+            troubles.add("thousands", column.name, message)
     return marks
 
 
-def _infer_marks(columns: list[Evidence], sep: str | None) -> list[str]:
+def _infer_marks(columns: list[Evidence], sep: str | None, troubles: Troubles) -> list[str]:
     witnesses: dict[str, str] = {}
     for column in columns:
         if len(column.proof) == 2:
@@ -142,21 +135,24 @@ def _infer_marks(columns: list[Evidence], sep: str | None) -> list[str]:
     for column in columns:
         if column.proof or not column.doubt:
             marks.append(next(iter(column.proof), "."))
-        elif len(witnesses) == 1:
-            marks.append(next(iter(witnesses)))
-        elif not witnesses and sep == "," and "," not in column.doubt:
-            marks.append(".")
-        else:
-            mark, cell = next(iter(column.doubt.items()))
-            raise InputError(
-                f"{cell!r} in column {column.name!r} can be {cell.replace(mark, '.')} or "
-                f'{cell.replace(mark, "")}. Pass decimal="{mark}" for the first, or thousands="{mark}" '
-                "for the second."
-            )
-    if len(witnesses) == 2:
-        warn(
-            f"The file has a decimal point ({witnesses['.']}) and a decimal comma ({witnesses[',']}). Each "
-            "column was read with its own. To read only one kind as numbers, pass decimal=.",
-            DataWarning,
+            continue
+        mark, cell = next(iter(column.doubt.items()))
+        doubt = (
+            f"{cell!r} in column {column.name!r} can be {cell.replace(mark, '.')} or "
+            f'{cell.replace(mark, "")}. Pass decimal="{mark}" for the first, or thousands="{mark}" for the '
+            "second."
         )
+        is_usual = sep == "," and "," not in column.doubt
+        if len(witnesses) != 1 and (witnesses or not is_usual):
+            raise InputError(doubt)
+        marks.append(next(iter(witnesses), "."))
+        # The witness may be no number at all, but a list such as "1,2" or a code such as 250.0.
+        if marks[-1] == mark and not is_usual and (column.has_small_integers or sep == ","):
+            troubles.add("decimal", column.name, f"{doubt} It was read as the first, like {witnesses[mark]}.")
+    if len(witnesses) == 2:
+        message = (
+            f"The file has a decimal point ({witnesses['.']}) and a decimal comma ({witnesses[',']}). Each "
+            "column was read with its own. To read only one kind as numbers, pass decimal=."
+        )
+        troubles.add("two marks", "", message)
     return marks

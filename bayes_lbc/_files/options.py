@@ -5,16 +5,20 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 
 from bayes_lbc._errors import InputError
+from bayes_lbc._files.names import find
 from bayes_lbc._files.source import Format
 
 Codes = str | float | Iterable[str | float]
 
-_CELL_OPTIONS = {"decimal", "thousands", "header", "keep_default_na"}
+_COMMON_OPTIONS = {"columns", "na_values", "keep_default_na"}
+_CELL_OPTIONS = {"decimal", "thousands", "header"}
 _APPLICABLE: dict[Format, tuple[str, set[str]]] = {
     "text": ("a text file", {"encoding", "sep", *_CELL_OPTIONS}),
-    "xlsx": ("a workbook", {"sheet", *_CELL_OPTIONS}),
+    "workbook": ("a workbook", {"sheet", *_CELL_OPTIONS}),
     "xls": ("a workbook", {"encoding", "sheet", *_CELL_OPTIONS}),
     "parquet": ("a Parquet file", set()),
+    "rds": ("an R file of one object", {"encoding", "value_labels"}),
+    "rda": ("an R file", {"encoding", "sheet", "value_labels"}),
     "xport": ("a SAS file", {"encoding"}),
     "sas7bdat": ("a SAS file", {"encoding"}),
     "sav": ("an SPSS file", {"encoding", "value_labels"}),
@@ -35,10 +39,15 @@ class Options:
     na_values: Codes | Mapping[str, Codes] | None = None
     keep_default_na: bool = True
     value_labels: bool = True
+    columns: list[str] | None = None
 
     def __post_init__(self) -> None:
-        if self.encoding is not None and not isinstance(self.encoding, str):
-            raise InputError(f'encoding= must be a name such as "cp1252", not {self.encoding!r}.')
+        if self.columns is not None and not (self.columns and all(isinstance(c, str) for c in self.columns)):
+            raise InputError(f'columns= must list names, such as ["case", "age"], not {self.columns!r}.')
+        try:
+            "".encode("utf-8" if self.encoding is None else self.encoding)
+        except (LookupError, TypeError, ValueError):
+            raise InputError(f'encoding={self.encoding!r} is not known. Try "utf-8" or "cp1252".') from None
         if self.sep is not None and (
             not isinstance(self.sep, str) or len(self.sep) != 1 or self.sep in '"\r\n'
         ):
@@ -56,16 +65,25 @@ class Options:
         """Refuse an option that would have no effect on this format."""
         description, applicable = _APPLICABLE[kind]
         for field in fields(self):
-            if field.name not in {"na_values", *applicable} and getattr(self, field.name) != field.default:
+            if field.name not in _COMMON_OPTIONS | applicable and getattr(self, field.name) != field.default:
                 raise InputError(f"{field.name}= does not apply to {description}. Leave it out.")
 
-    def missing_codes(self, names: list[str]) -> list[list[str | float]]:
-        """Return the user's codes for a missing value, for each column."""
+    @property
+    def stated_decimal(self) -> str | None:
+        return self.decimal or {".": ",", ",": "."}.get(self.thousands or "")
+
+    def missing_codes(self, present: list[str]) -> dict[str, list[str | float]]:
+        """Return the user's codes for a missing value, for each of the file's columns."""
         if not isinstance(self.na_values, Mapping):
-            return [_as_list(self.na_values)] * len(names)
-        if unknown := [name for name in self.na_values if name not in names]:
-            raise InputError(f"na_values= names {unknown[0]!r}, which is not among the columns {names[:30]}.")
-        return [_as_list(self.na_values.get(name)) for name in names]
+            return dict.fromkeys(present, _as_list(self.na_values))
+        codes: dict[str, list[str | float]] = {name: [] for name in present}
+        for name, listed in self.na_values.items():
+            try:
+                column = find(str(name), present)
+            except InputError as error:
+                raise InputError(f"na_values= names {name!r}, but {error}") from None
+            codes[column] += _as_list(listed)
+        return codes
 
 
 def _as_list(codes: Codes | None) -> list[str | float]:

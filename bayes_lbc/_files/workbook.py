@@ -1,56 +1,71 @@
-"""An Excel sheet to rows of cells."""
+"""A sheet of a workbook to cells."""
 
 import datetime
 import io
 import re
-import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cache
 from itertools import islice
 from typing import Any
+from xml.etree import ElementTree
 
 from bayes_lbc._errors import DataWarning, InputError, warn
-from bayes_lbc._files.grid import Cell, Grid, Row, tidy
+from bayes_lbc._files.grid import NO_RESULT, STORED, Grid, as_text, tidy
+from bayes_lbc._files.names import choose_table
 from bayes_lbc._files.numerals import is_measurement
 from bayes_lbc._files.options import Options
 from bayes_lbc._files.source import check_cells, check_size
 
-# The first row, the row after the last, and the column of a merged range, counted from 0.
-Merge = tuple[int, int, int]
-
 _SAMPLE_ROWS = 200
-# openpyxl's streaming reader, which alone keeps memory small, reports none of these.
-_MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z0-9:]+)"')
-_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^>]*\bhidden="(?:1|true)"')
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
-_NOT_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
-def read_xlsx(content: bytes, options: Options) -> Grid:
-    """Read one sheet of a workbook from Excel 2007 or later."""
-    from openpyxl.utils import range_boundaries
+@dataclass
+class _Marks:
+    """What a sheet holds besides plain values. Rows and columns are counted from 0."""
+
+    # The first row, the row after the last, and the column of each merged range.
+    merges: list[tuple[int, int, int]] = field(default_factory=list)
+    # Errors and formulas without results, by row and column. calamine gives both as empty cells.
+    cells: dict[tuple[int, int], str] = field(default_factory=dict)
+    hidden_rows: int = 0
+
+
+def read_workbook(content: bytes, options: Options) -> Grid:
+    """Read one sheet of an .xlsx or .ods workbook."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     archive = zipfile.ZipFile(io.BytesIO(content))
-    if "xl/workbook.xml" not in archive.namelist():
-        raise InputError("the file is a zip archive but no .xlsx workbook. Unpack it, or save it as .xlsx.")
+    is_excel = "xl/workbook.xml" in archive.namelist()
+    if not is_excel and "content.xml" not in archive.namelist():
+        raise InputError(
+            "the file is a zip archive but no .xlsx or .ods workbook. Unpack it, or save it as one."
+        )
     check_size(sum(member.file_size for member in archive.infolist()))
-    with warnings.catch_warnings():
-        # openpyxl warns of the styles and extensions that it drops, none of which holds a value.
-        warnings.filterwarnings("ignore", module="openpyxl")
-        with closing(_open_xlsx(content, data_only=True)) as book:
-            visible = {sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}
-            sheet = book[_choose_sheet(visible, lambda name: book[name].values, options.sheet)]
-            xml = archive.read(sheet._worksheet_path)
-            if _FORMULA.search(xml):
-                _check_formulas(content, sheet, bool(_NOT_CALCULATED.search(archive.read("xl/workbook.xml"))))
-            ranges = (range_boundaries(reference.decode()) for reference in _MERGE.findall(xml))
-            merges = [(top - 1, bottom, left - 1) for left, top, _, bottom in ranges]
-            return _to_grid(sheet.values, merges, len(_HIDDEN_ROW.findall(xml)))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+    @cache
+    def load(name: str) -> Any:
+        if is_excel:
+            _check_extent(_sheet_xml(archive, name))
+        return book.get_sheet_by_name(name)
+
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    visible = {sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in sheets}
+    name = _choose_sheet(visible, lambda name: load(name).to_python(nrows=_SAMPLE_ROWS), options.sheet)
+    sheet = load(name)
+    marks = (
+        _excel_marks(archive, name) if is_excel else _open_document_marks(archive.read("content.xml"), name)
+    )
+    marks.merges += [(top, bottom + 1, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or []]
+    check_cells(sheet.total_height * sheet.total_width)
+    return _to_grid(sheet.to_python(skip_empty_area=False), marks)
 
 
 def read_xls(content: bytes, options: Options) -> Grid:
-    """Read one sheet of a workbook from Excel 2003 or earlier."""
+    """Read one sheet from Excel 2003 or earlier. Here calamine would hide errors and hidden rows."""
     if "EncryptedPackage".encode("utf-16-le") in content:
         raise InputError("the workbook has a password. Save a copy without one.")
     try:
@@ -69,91 +84,114 @@ def read_xls(content: bytes, options: Options) -> Grid:
             return xlrd.error_text_from_code[cell.value]
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
-    def values(name: str) -> Iterator[Iterable[Any]]:
+    def values(name: str) -> Iterable[Iterable[Any]]:
         return (map(value, row) for row in book.sheet_by_name(name).get_rows())
 
     name = _choose_sheet({s.name: s.visibility == 0 for s in book.sheets()}, values, options.sheet)
     sheet = book.sheet_by_name(name)
     merges = [(top, bottom, left) for top, bottom, left, _ in sheet.merged_cells]
-    return _to_grid(values(name), merges, sum(row.hidden for row in sheet.rowinfo_map.values()))
+    return _to_grid(values(name), _Marks(merges, {}, sum(row.hidden for row in sheet.rowinfo_map.values())))
 
 
-def _open_xlsx(content: bytes, *, data_only: bool) -> Any:
-    import openpyxl
+def _sheet_xml(archive: zipfile.ZipFile, name: str) -> bytes:
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    key = next(
+        value for s in sheets if s.get("name") == name for key, value in s.items() if key.endswith("}id")
+    )
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
+    return archive.read("xl/" + target.removeprefix("/").removeprefix("xl/"))
 
-    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
-    for sheet in book.worksheets:
-        # Some programs record too small a size, and the rows beyond it would be lost.
-        sheet.reset_dimensions()
-    return book
+
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))
 
 
-def _check_formulas(content: bytes, sheet: Any, not_calculated: bool) -> None:
-    """Refuse formulas that no spreadsheet has worked out. Their results are saved as blanks or zeros."""
-    placeholders = (None, 0) if not_calculated else (None,)
-    with closing(_open_xlsx(content, data_only=False)) as book:
-        for formulas, results in zip(book[sheet.title].rows, sheet.rows, strict=True):
-            for formula, result in zip(formulas, results, strict=True):
-                if formula.data_type == "f" and result.data_type == "n" and result.value in placeholders:
-                    raise InputError(
-                        f"the formula in cell {formula.coordinate} has no saved result. Open the workbook "
-                        "in a spreadsheet program, recalculate and save it."
-                    )
+def _check_extent(xml: bytes) -> None:
+    """calamine reserves memory for the whole rectangle up to the furthest cell, and aborts if it cannot."""
+    if filled := re.findall(rb' r="([A-Z]+)([0-9]+)"[^>/]*>', xml):
+        letters, rows = map(set, zip(*filled, strict=True))
+        check_cells(max(_column_number(column.decode()) for column in letters) * max(map(int, rows)))
+
+
+def _excel_marks(archive: zipfile.ZipFile, name: str) -> _Marks:
+    xml = _sheet_xml(archive, name)
+    marks = _Marks(hidden_rows=len(re.findall(rb'<(?:\w+:)?row [^>]*\bhidden="(?:1|true)"', xml)))
+    if not re.search(rb' t="e"|<(?:\w+:)?f[ >]', xml):
+        return marks
+    # Programs that cannot calculate save a blank, or save 0 and ask the next program to recalculate.
+    is_stale = re.search(rb'fullCalcOnLoad="(?:1|true)"', archive.read("xl/workbook.xml"))
+    for _, cell in ElementTree.iterparse(io.BytesIO(xml)):
+        if address := cell.tag.endswith("}c") and re.fullmatch("([A-Z]+)([0-9]+)", cell.get("r", "")):
+            place, value = (int(address[2]) - 1, _column_number(address[1]) - 1), cell.findtext("{*}v", "")
+            has_result = cell.get("t", "n") != "n" or (value and not (is_stale and float(value) == 0))
+            if cell.get("t") == "e":
+                marks.cells[place] = value
+            elif cell.find("{*}f") is not None and not has_result:
+                marks.cells[place] = NO_RESULT + address[0]
+            cell.clear()
+    return marks
+
+
+def _open_document_marks(xml: bytes, name: str) -> _Marks:
+    marks, row = _Marks(), 0
+    if not re.search(rb"rows-spanned|table:visibility|table:formula", xml):
+        return marks
+    sheet = next(
+        t for t in ElementTree.fromstring(xml).iter(f"{_TABLE}table") if t.get(f"{_TABLE}name") == name
+    )
+    for line in sheet.iter(f"{_TABLE}table-row"):
+        column, repeats = 0, int(line.get(f"{_TABLE}number-rows-repeated", 1))
+        marks.hidden_rows += repeats * (line.get(f"{_TABLE}visibility", "visible") != "visible")
+        for cell in line:
+            if span := cell.get(f"{_TABLE}number-rows-spanned"):
+                marks.merges.append((row, row + int(span), column))
+            if cell.get(f"{_TABLE}formula") and (shown := "".join(cell.itertext())).startswith("#"):
+                marks.cells[row, column] = shown
+            column += int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+        row += repeats
+    return marks
 
 
 def _choose_sheet(
     visible: dict[str, bool], values: Callable[[str], Iterable[Iterable[Any]]], wanted: str | int | None
 ) -> str:
-    names = list(visible)
-    if wanted is None:
-        shown = [name for name in names if visible[name]] or names
-        samples = {name: _sample(values(name)) for name in shown}
-        tables = [name for name in shown if _is_table(samples[name])]
-        tables = tables or [name for name in shown if samples[name]] or shown[:1]
-        if len(tables) > 1:
-            raise InputError(f"the sheets {tables} could each be the table. Choose one with sheet=.")
-        return tables[0]
-    by_position = {str(position): name for position, name in enumerate(names, start=1)}
-    by_name = {name: name for name in names}
-    # A command line has only text, and a sheet can be called 2020, so each kind falls back on the other.
-    lookup = by_position | by_name if isinstance(wanted, str) else by_name | by_position
-    if str(wanted) not in lookup:
-        raise InputError(f"sheet={wanted!r} is neither one of {names} nor its number, counted from 1.")
-    return lookup[str(wanted)]
+    shown = [name for name in visible if visible[name]] or list(visible)
+    tables, filled = [], []
+    for name in shown if wanted is None and len(shown) > 1 else []:
+        rows = ([cell for value in row if (cell := tidy(_to_cell(value)))] for row in values(name))
+        sample = list(islice(filter(None, rows), _SAMPLE_ROWS))
+        if sample:
+            filled.append(name)
+        if sum(len(row) > 1 and any(map(is_measurement, row)) for row in sample) > 1:
+            tables.append(name)
+    return choose_table(list(visible), tables or filled or shown[:1], wanted, "sheets")
 
 
-def _sample(values: Iterable[Iterable[Any]]) -> list[Row]:
-    filled = ([cell for cell in map(_to_cell, row) if cell != ""] for row in values)
-    return list(islice(filter(None, filled), _SAMPLE_ROWS))
-
-
-def _is_table(sample: list[Row]) -> bool:
-    return sum(len(row) > 1 and any(map(is_measurement, row)) for row in sample) > 1
-
-
-def _to_cell(value: Any) -> Cell:
-    if value is None:
-        return ""
+def _to_cell(value: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    if isinstance(value, datetime.datetime):
-        return str(value).removesuffix(" 00:00:00")
-    return tidy(str(value))
+        return STORED + as_text(float(value))
+    return str(value).removesuffix(" 00:00:00") if isinstance(value, datetime.datetime) else str(value)
 
 
-def _to_grid(values: Iterable[Iterable[Any]], merges: list[Merge], hidden_rows: int) -> Grid:
-    rows: list[Row] = []
-    cells = 0
-    for stored in values:
-        rows.append(list(map(_to_cell, stored)))
-        check_cells(cells := cells + len(rows[-1]) + 1)
-    lines = [line for line, row in enumerate(rows, start=1) if row.count("") < len(row)]
+def _to_grid(values: Iterable[Iterable[Any]], marks: _Marks) -> Grid:
+    rows = [list(map(_to_cell, row)) for row in values]
+
+    def put(row: list[str], column: int, cell: str) -> None:
+        row.extend([""] * (column + 1 - len(row)))
+        row[column] = cell
+
+    for (index, column), cell in marks.cells.items():
+        rows.extend([] for _ in range(index + 1 - len(rows)))
+        put(rows[index], column, cell)
     # A value merged down several rows belongs to each of them, but is stored in the first alone.
-    for top, bottom, column in merges:
+    for top, bottom, column in marks.merges:
         if top < len(rows) and column < len(rows[top]):
-            for row in rows[top + 1 : bottom]:
-                row.extend([""] * (column + 1 - len(row)))
-                row[column] = rows[top][column]
-    if hidden_rows:
-        warn(f"The sheet has {hidden_rows:,} hidden or filtered row(s), which were read too.", DataWarning)
-    return Grid([rows[line - 1] for line in lines], lines)
+            for row in filter(any, rows[top + 1 : bottom]):
+                put(row, column, rows[top][column])
+    if marks.hidden_rows:
+        warn(
+            f"The sheet has {marks.hidden_rows:,} hidden or filtered row(s), which were read too.",
+            DataWarning,
+        )
+    return Grid.of(rows, range(1, len(rows) + 1)).without([])

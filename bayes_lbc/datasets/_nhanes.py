@@ -1,6 +1,7 @@
 """The paper's own sample, built from the files that the survey publishes."""
 
 import hashlib
+import io
 import os
 from dataclasses import dataclass
 from functools import partial
@@ -153,7 +154,7 @@ def _parse(file: _File, content: bytes) -> pd.DataFrame:
         raise InputError("this is an HTML page, sent in place of the SAS transport file.")
     if detect_format(content) != "xport":
         raise InputError("this is not a SAS transport file.")
-    table = parse_table(content, Options())
+    table = parse_table(io.BytesIO(content), Options())
     needed = ["SEQN", *_VARIABLES[file.component]]
     if absent := [name for name in needed if name not in table.select_dtypes("number")]:
         raise InputError(f"this is not {file.name}, since it lacks {', '.join(absent)}.")

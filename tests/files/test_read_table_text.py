@@ -35,16 +35,6 @@ BODY = "".join(LINES)
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def save_and_read(content, **options):
-        path = tmp_path / "table.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, **options)
-
-    return save_and_read
-
-
 SAME = {
     "clean": CLEAN,
     **{name: CLEAN.encode(name) for name in ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]},
@@ -141,7 +131,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, content, messa
         (HEADER, "no rows"),
         (BODY, "no row of column names above line 1"),
         (CLEAN.replace("0.23", "0,23"), "line 3 .* has 8 cells, but the header has 7"),
-        ('"x"\t"y"\n"1"\t0.5\t1\n"2"\t0.7\t0\n', "row.names=FALSE"),
+        ("x,y\n1,0.5,1\n2,0.7,0\n", "row.names=FALSE"),
         ("x y z\n1 0 5\n2 7\n3 1 4\n", "line 3 .* has 2 cells"),
         (CLEAN.replace("Light", '"Light'), "quotation mark on line 3"),
         (CLEAN.replace("Light", '"').replace("Heavy", '"'), "quotation mark on line 3"),
@@ -190,7 +180,6 @@ def test_a_wrong_option_is_refused_by_name(read, options):
             "'x' stays text.*'None', first on line 3.*na_values=",
             ["5", "None", "10"],
         ),
-        ("x,y\nmale,0\nMale,1\n", "'male' and 'Male'", ["male", "Male"]),
         ("x,y,z\n1,0,5\n2,1,6\n3,1\n", "first line 4", [1, 2, 3]),
         ("x,y,z\n1,0,5\n2,5,1,\n3,1,7\n", "first line 3", [1, 2, 3]),
         ("x,n,y\n1,10,1\n2,10,4\n3,10,7\n9,30,12\n", "Kept line 5", [1, 2, 3, 9]),

@@ -1,7 +1,6 @@
 """Parquet, SAS, SPSS and Stata."""
 
 import gzip
-import sys
 from decimal import Decimal
 from functools import partial
 
@@ -99,10 +98,3 @@ def test_parquet_gives_plain_columns_for_an_index_and_for_decimals(tmp_path):
     table = pd.DataFrame({"x": [Decimal("0.25"), Decimal("1.5")]}, index=pd.Index([7, 9], name="id"))
     table.to_parquet(tmp_path / "a.parquet")
     assert_frame_equal(read_table(tmp_path / "a.parquet"), pd.DataFrame({"id": [7, 9], "x": [0.25, 1.5]}))
-
-
-def test_parquet_names_the_extra_it_needs(tmp_path, monkeypatch):
-    TABLE.to_parquet(tmp_path / "a.parquet")
-    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    with pytest.raises(InputError, match=r"bayes-lbc\[parquet\]"):
-        read_table(tmp_path / "a.parquet")

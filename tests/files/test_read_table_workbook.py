@@ -8,6 +8,7 @@ import pytest
 
 from bayes_lbc._errors import DataWarning, InputError
 from bayes_lbc._files import read_table, source
+from tests.files.open_document import open_document
 
 ROWS = [["case", "mercury"], [0, 1.875], [1, 0], [0, 12.5]]
 TABLE = {"case": [0, 1, 0], "mercury": [1.875, 0, 12.5]}
@@ -34,7 +35,9 @@ def save(tmp_path):
 def rewrite(path, *replacements):
     """Edit a workbook's XML, to get what other programs write."""
     with zipfile.ZipFile(path) as archive:
-        members = {name: archive.read(name).replace(b" />", b"/>") for name in archive.namelist()}
+        members = {name: archive.read(name) for name in archive.namelist()}
+    # openpyxl writes an empty element in one of two ways, depending on whether lxml is installed.
+    members = {n: xml.replace(b" />", b"/>").replace(b"<v></v>", b"<v/>") for n, xml in members.items()}
     for old, new in replacements:
         assert any(old in content for content in members.values())
         members = {name: content.replace(old, new) for name, content in members.items()}
@@ -131,3 +134,26 @@ def test_the_old_format_names_the_extra_it_needs(monkeypatch):
     monkeypatch.setitem(sys.modules, "xlrd", None)
     with pytest.raises(InputError, match=r"bayes-lbc\[xls\]"):
         read_table(XLS)
+
+
+def test_a_spreadsheet_error_is_missing_and_reported(save):
+    with pytest.warns(DataWarning, match="'mercury' .*#DIV/0!"):
+        assert read_table(save(Data=[*ROWS, [1, "#DIV/0!"]]))["mercury"].isna().tolist() == [0, 0, 0, 1]
+
+
+def test_a_formula_without_a_result_matters_only_in_a_wanted_column(save):
+    path = save(Data=[[*ROWS[0], "twice"], *([*row, "=B2*2"] for row in ROWS[1:])])
+    assert read_table(path, columns=list(TABLE)).to_dict("list") == TABLE
+
+
+def test_a_cell_in_the_far_corner_is_refused_before_memory_is_taken(save):
+    path = rewrite(save(Data=ROWS), (b'<c r="B4"', b'<c r="XFD1048576"'))
+    with pytest.raises(InputError, match="limit"):
+        read_table(path)
+
+
+def test_reads_an_open_document_with_its_merges_errors_and_hidden_rows(read):
+    with pytest.warns(DataWarning) as caught:
+        table = read(open_document())
+    assert table.fillna(-1).to_dict("list") == {"site": ["north", "north", "south"], "x": [1.875, -1, 12.5]}
+    assert ["1 hidden" in str(caught[0].message), "#DIV/0!" in str(caught[1].message)] == [True, True]
