@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayes_lbc._bayes.priors import Layout, Priors
+from bayes_lbc._bayes.plan import Plan
+from bayes_lbc._bayes.priors import Priors
 from bayes_lbc._data.arrays import table_of_arrays
 from bayes_lbc._data.formula import parse
 from bayes_lbc._data.prepared import prepare
@@ -192,14 +193,14 @@ class Model:
         data = self._data
         if data.table.design:
             raise InputError("A plain PyMC model would treat a survey's rows as independent. Use sample().")
-        layout = Layout.of(priors, data.covariate_names, data.likelihood.is_fixed)
+        plan = Plan.of(priors, data)
 
         from bayes_lbc._bayes.pymc_model import row_model
 
-        return row_model(data, layout, np.array([0, 0.5, 1, 2]))
+        return row_model(data, plan, np.array([0, 0.5, 1, 2]))
 
     def __repr__(self) -> str:
-        facts = [*data_facts(self._data), *prior_facts(self._data, _DEFAULT)]
+        facts = [*data_facts(self._data), *prior_facts(self._data, _DEFAULT, Plan.of(_DEFAULT, self._data))]
         lines = [f"{label.replace('Priors', 'Default priors'):16}{text}" for label, text in facts]
         return "\n".join(["Logistic Box-Cox model", *lines])
 
@@ -222,7 +223,7 @@ def boxcox_term(
     name : str, optional
         A prefix for the variables ``lam``, ``theta`` and ``beta1``, as in ``lead_lam``.
     priors : Priors
-        Its ``lam``, ``beta1`` and ``theta_sd`` apply.
+        Its ``lam``, ``theta``, ``theta_sd`` and ``beta1`` apply.
     lam_bounds : (float, float)
         The range of λ. Equal ends fix the shape.
 
@@ -238,7 +239,7 @@ def boxcox_term(
     >>> data = lbc.datasets.load_mercury()
     >>> with pm.Model() as model:
     ...     term = lbc.boxcox_term(data["mercury"])
-    ...     alpha = pm.Normal("alpha", 0, 5)
+    ...     alpha = pm.Normal("alpha", 0, 10)
     ...     y = pm.Bernoulli("y", logit_p=alpha + term.log_odds, observed=data["depression"])
     >>> [variable.name for variable in model.free_RVs]
     ['lam', 'theta', 'alpha']

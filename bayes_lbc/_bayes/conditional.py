@@ -1,67 +1,95 @@
 """A Gaussian approximation of the posterior at each λ, under any priors.
 
-Unit-free priors are Gaussian already. A stated prior is replaced by the Gaussian factor that gives the
-same mean and variance as it does (expectation propagation), which also works for bounds and heavy tails.
+Normal priors and wide Cauchy ones enter the regression as they are. Any other is replaced by the Gaussian
+factor that gives the same mean and variance (expectation propagation), which also works for bounds.
 This only guides the engines: their answers come from the PyMC model.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from bayes_lbc._bayes.marginal import Marginal, lam_support, marginal
-from bayes_lbc._bayes.priors import FLAT, Layout
+from bayes_lbc._bayes.marginal import Marginal, marginal
+from bayes_lbc._bayes.plan import Plan
+from bayes_lbc._bayes.priors import FLAT
 from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.linalg import inverse
 from bayes_lbc._core.logistic import Logistic, Penalty
 from bayes_lbc._core.profile import Node, Profile, best_start, finish
-from bayes_lbc._core.scale import LAM, THETA, swap_order
+from bayes_lbc._core.scale import LAM, THETA
 from bayes_lbc._core.transform import Array
 
 # Stands in for a flat prior, so that the approximation exists under separation too.
 _WIDEST_SD = 30.0
 
 
-def posterior_profile(likelihood: Likelihood, layout: Layout) -> Profile:
+def _split_priors(plan: Plan) -> tuple[Penalty, dict[int, Marginal]]:
+    """Return the priors that a regression can take as they are, and the others by their coefficient."""
+    beliefs = plan.beliefs[THETA:]
+    precision, shift = np.eye(len(beliefs)) / _WIDEST_SD**2, np.zeros(len(beliefs))
+    cauchy, others = [], {}
+    joint = [place - THETA for place in plan.joint]
+    precision[np.ix_(joint, joint)] = plan.root.T @ plan.root
+    for j, belief in enumerate(beliefs):
+        if belief.prior is None or belief.prior == FLAT:
+            continue
+        found = marginal(belief.prior)
+        family = None if belief.on_paper else belief.prior.distribution
+        given: dict[str, Any] = belief.prior.parameters
+        if family == "Normal" and "sigma" in given:
+            precision[j, j] = min(given["sigma"], _WIDEST_SD) ** -2.0
+            shift[j] = precision[j, j] * given.get("mu", 0.0)
+        elif family == "Cauchy" and given["alpha"] == 0 and given["beta"] >= 1:
+            precision[j, j] = 0
+            cauchy.append((j, given["beta"]))
+        else:
+            precision[j, j] /= 1 if belief.on_paper else 100
+            others[j] = found
+    return Penalty(precision, shift, tuple(cauchy)), others
+
+
+def posterior_profile(likelihood: Likelihood, plan: Plan) -> Profile:
     """Return a profile whose nodes approximate the posterior given λ, on the support of λ's prior."""
-    ridge = np.diag(np.minimum(layout.sds[THETA:], _WIDEST_SD) ** -2.0)
-    stated = {
-        place - 1: marginal(prior) for place, prior in enumerate(layout.stated) if place != LAM and prior
-    }
-    no_shift = np.zeros(len(ridge))
+    penalty, others = _split_priors(plan)
+    identity = np.eye(len(penalty.shift))
 
     def solver(regression: Logistic, lam: float, starts: list[Array]) -> Node:
-        penalised = replace(regression, penalty=Penalty(ridge, no_shift))
+        penalised = replace(regression, penalty=penalty)
         if not floor:
             floor.append(penalised.at(starts[-1]).value)
         node = finish(penalised, lam, best_start(penalised, starts, floor[0]), 1e-3)
-        if not stated:
+        if not others:
             return node
-        basis = np.column_stack([np.full(len(ridge), lam), np.eye(len(ridge))])
-        to_paper = swap_order(likelihood.scale.to_paper(basis))[:, THETA:].T
-        return _propagate(regression, ridge, node, to_paper[list(stated)], stated)
+        basis = np.column_stack([np.full(len(identity), lam), identity])
+        to_stated = likelihood.scale.to_mixed(basis, plan.on_paper)[:, THETA:].T
+        return _propagate(regression, penalty, node, to_stated[list(others)], others)
 
     floor: list[float] = []
-    support = lam_support(layout.stated[LAM] or FLAT, likelihood.bounds)
-    return Profile(replace(likelihood, bounds=support), solver)
+    return Profile(replace(likelihood, bounds=plan.beliefs[LAM].support(likelihood.bounds)), solver)
+
+
+def log_volume(information: Array) -> float:
+    """Return the log of the product of a Gaussian's principal standard deviations."""
+    unit = np.sqrt(np.diag(information))
+    values = np.linalg.eigvalsh(information / np.outer(unit, unit))
+    return -float(np.log(unit).sum() + np.log(np.maximum(values, 1e-14)).sum() / 2)
 
 
 def log_mass(node: Node) -> float:
     """Return the Laplace approximation of λ's log likelihood, up to a constant."""
-    unit = np.sqrt(np.diag(node.information))
-    values = np.linalg.eigvalsh(node.information / np.outer(unit, unit))
-    return node.value - float(np.log(unit).sum() + np.log(np.maximum(values, 1e-14)).sum() / 2)
+    return node.value + log_volume(node.information)
 
 
 def _propagate(
-    regression: Logistic, ridge: Array, node: Node, maps: Array, stated: dict[int, Marginal]
+    regression: Logistic, penalty: Penalty, node: Node, maps: Array, stated: dict[int, Marginal]
 ) -> Node:
     """Bring in priors on the linear functions ``maps`` of the coefficients."""
     precision, shift, missing = np.zeros((3, len(maps)))
     log_jacobian = sum(np.log(abs(row[place])) for row, place in zip(maps, stated, strict=True))
     for _ in range(12):
-        plain = regression.at(node.coef)
-        information, pull = plain.information + ridge, plain.information @ node.coef + plain.score
+        plain = replace(regression, penalty=penalty).at(node.coef)
+        information, pull = plain.information, plain.information @ node.coef + plain.score
         for j, prior in [*enumerate(stated.values())] * min(len(maps), 2):
             precision[j] = shift[j] = 0
             reach = inverse(information + (maps.T * precision) @ maps) @ maps[j]
@@ -74,7 +102,8 @@ def _propagate(
             )
             gaussian = (np.log(new_variance / variance) + new_mean**2 / new_variance - mean**2 / variance) / 2
             missing[j] = mass - gaussian
-        penalised = replace(regression, penalty=Penalty(ridge + (maps.T * precision) @ maps, shift @ maps))
+        factors = penalty.precision + (maps.T * precision) @ maps, penalty.shift + shift @ maps
+        penalised = replace(regression, penalty=Penalty(*factors, penalty.cauchy))
         last, node = (
             node,
             finish(penalised, node.lam, best_start(penalised, [node.coef, 0 * node.coef], np.inf), 1e-3),

@@ -12,7 +12,7 @@ from pytensor.graph.replace import graph_replace, vectorize_graph
 
 from bayes_lbc._bayes.marginal import checks_to_minus_infinity
 from bayes_lbc._bayes.numpy_graph import Function, frontier, translate
-from bayes_lbc._bayes.priors import Layout
+from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.pymc_model import ROW_DATA, Structure, blank_data, cell_model, model_data
 from bayes_lbc._core.cells import blocks
 from bayes_lbc._core.likelihood import Likelihood
@@ -80,16 +80,21 @@ class Density:
 
     structure: Structure
     data: dict[str, Array]
+    root: Array
+    """The joint prior's, whose random variables are this times the covariates' coefficients."""
 
     @classmethod
-    def of(cls, likelihood: Likelihood, layout: Layout, on_paper: str = "none") -> "Density":
-        return cls(Structure.of(likelihood, layout, on_paper), model_data(likelihood))
+    def of(cls, likelihood: Likelihood, plan: Plan, on_paper: str = "none") -> "Density":
+        return cls(Structure.of(likelihood, plan, on_paper), model_data(likelihood, plan.root), plan.root)
 
     @cached_property
     def _graph(self) -> _Graph:
         return _graph(self.structure)
 
     def _split(self, vectors: Array) -> list[Array]:
+        if joint := self.structure.joint:
+            vectors = vectors.copy()
+            vectors[..., joint] = vectors[..., joint] @ self.root.T
         return [vectors[..., place] for place in self._graph.places.values()]
 
     def _differentiate(self, function: Function, vector: Array) -> tuple[float, Array]:
@@ -97,6 +102,8 @@ class Density:
         gradient = np.zeros(len(vector))
         for place, part in zip(self._graph.places.values(), parts, strict=True):
             gradient[place] = part
+        joint = self.structure.joint
+        gradient[joint] = gradient[joint] @ self.root
         return float(value), gradient
 
     def mode_objective(self, vector: Array) -> tuple[float, Array]:
@@ -127,7 +134,7 @@ class Density:
         # The tasks depend on the sizes alone, so the sums are the same with any number of cores.
         shares = list(blocks(len(vectors), max(-(-len(vectors) // 4), 8 * _TILE // width)))
         tasks = [(band, share) for band in blocks(length, width) for share in shares]
-        total = np.array(prior, dtype=float)
+        total = np.array(prior, dtype=float) + np.log(self.root.diagonal()).sum()
         for some_tasks in blocks(len(tasks), 64):
             for (_, share), part in zip(tasks[some_tasks], in_threads(work, tasks[some_tasks]), strict=True):
                 total[share] += part

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_lbc._bayes.chains import Chains, diagnose
 from bayes_lbc._bayes.density import Density
-from bayes_lbc._bayes.priors import Layout
+from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.proposal import build_proposal
 from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.transform import Array
@@ -15,7 +15,7 @@ from bayes_lbc._progress import progress_bar
 
 _WARM_UP = 25
 _MOST_THINNING = 64
-_ROUNDS = 5
+_ROUNDS = 6
 
 # Rows times proposals that take about a second. Shorter runs show no progress bar.
 _LONG_RUN = 3e8
@@ -23,15 +23,15 @@ _LONG_RUN = 3e8
 
 def sample_by_profile(
     likelihood: Likelihood,
-    layout: Layout,
+    plan: Plan,
     draws: int,
     chains: int,
     rng: np.random.Generator,
     progressbar: bool,
 ) -> Chains:
     """Draw, judge the draws, and if need be draw anew with an adapted proposal and more steps to a draw."""
-    density = Density.of(likelihood, layout)
-    proposal = build_proposal(likelihood, layout, density)
+    density = Density.of(likelihood, plan)
+    proposal = build_proposal(likelihood, plan, density)
     most = max(1, min(_MOST_THINNING, MOST_DRAWN_VALUES // (draws * chains * likelihood.size)))
     thin = 1
     for attempt in count(1):
@@ -52,8 +52,16 @@ def sample_by_profile(
         result = Chains(vectors[kept], "profile", stats, diagnostics, thin, log_mean(log_weights))
         # Being just enough by luck is not enough: keep a margin.
         shortfall = result.shortfall() * 1.25
-        if shortfall <= 1 or thin == most or attempt == _ROUNDS or not np.isfinite(log_weights).any():
+        if (
+            shortfall <= 1
+            or (thin == most and attempt > 1)
+            or attempt == _ROUNDS
+            or not np.isfinite(log_weights).any()
+        ):
             break
+        if attempt == 1:
+            proposal = build_proposal(likelihood, plan, density, traced=True)
+            continue
         proposal = proposal.adapt(vectors[:, 0], log_weights)
         thin = int(min(np.ceil(thin * min(1.5 * shortfall, 8)), most))
     return result

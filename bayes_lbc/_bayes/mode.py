@@ -6,8 +6,9 @@ import numpy as np
 
 from bayes_lbc._bayes.conditional import posterior_profile
 from bayes_lbc._bayes.density import Density
-from bayes_lbc._bayes.marginal import lam_support, marginal
-from bayes_lbc._bayes.priors import FLAT, Layout
+from bayes_lbc._bayes.marginal import marginal
+from bayes_lbc._bayes.plan import Plan
+from bayes_lbc._bayes.priors import FLAT
 from bayes_lbc._core.climb import Summit, climb
 from bayes_lbc._core.delta import linearise
 from bayes_lbc._core.likelihood import Likelihood
@@ -18,12 +19,12 @@ from bayes_lbc._core.transform import Array
 
 
 @serial_blas()
-def find_mode(likelihood: Likelihood, layout: Layout, most_likely: Array) -> Summit:
+def find_mode(likelihood: Likelihood, plan: Plan, most_likely: Array) -> Summit:
     """Return the mode as a working vector."""
     # A bounded prior stays on its own variable, so that its support is a box.
-    density, scale = Density.of(likelihood, layout, "bounded"), likelihood.scale
+    density, scale = Density.of(likelihood, plan, "bounded"), likelihood.scale
     on_paper = np.array(density.structure.on_paper)
-    box = _box(likelihood, layout, on_paper)
+    box = _box(likelihood, plan, on_paper)
 
     def ascend(working: Array, information: Array) -> Summit:
         covariance = inverse(information)
@@ -32,36 +33,36 @@ def find_mode(likelihood: Likelihood, layout: Layout, most_likely: Array) -> Sum
             information = inverse(jacobian @ covariance @ jacobian.T)
         return climb(density.mode_objective, np.clip(mixed, *box.T), information, box)
 
-    if layout.is_flat:
+    if plan.is_flat:
         summit = ascend(most_likely, likelihood.derivatives(most_likely).expected)
     else:
         summit = max(
-            (ascend(*start) for start in _starts(likelihood, layout, density, box)), key=lambda s: s.value
+            (ascend(*start) for start in _starts(likelihood, plan, density, box)), key=lambda s: s.value
         )
         for _ in range(3):  # BFGS's picture of the curvature goes stale along a bent ridge.
             if not summit.converged:
                 working = scale.from_mixed(summit.point, on_paper)
                 information = likelihood.derivatives(working).expected
                 summit = ascend(
-                    working, information + prior_curvature(likelihood, layout, working, information)
+                    working, information + prior_curvature(likelihood, plan, working, information)
                 )
     return summit._replace(point=scale.from_mixed(summit.point, on_paper))
 
 
-def is_on_edge(likelihood: Likelihood, layout: Layout, working: Array) -> bool:
+def is_on_edge(likelihood: Likelihood, plan: Plan, working: Array) -> bool:
     """Say whether a mode lies on the edge of a prior's support, other than on one of λ's own bounds."""
-    stated = np.array([place != LAM and prior is not None for place, prior in enumerate(layout.stated)])
-    mixed, box = likelihood.scale.to_mixed(working, stated), _box(likelihood, layout, stated)
+    stated = plan.on_paper
+    mixed, box = likelihood.scale.to_mixed(working, stated), _box(likelihood, plan, stated)
     on_edge = np.isclose(mixed[:, None], box, rtol=1e-11, atol=1e-13)
     on_edge[LAM] &= working[LAM] not in likelihood.bounds
     return bool(on_edge.any())
 
 
-def _box(likelihood: Likelihood, layout: Layout, on_paper: np.ndarray) -> Array:
-    box = replace(likelihood, bounds=lam_support(layout.stated[LAM] or FLAT, likelihood.bounds)).box()
-    for place, prior in enumerate(layout.stated):
-        if prior and (on_paper[place] or place == LAM):
-            found = marginal(prior)
+def _box(likelihood: Likelihood, plan: Plan, on_paper: np.ndarray) -> Array:
+    box = replace(likelihood, bounds=plan.beliefs[LAM].support(likelihood.bounds)).box()
+    for place, belief in enumerate(plan.beliefs):
+        if belief.prior and on_paper[place] == belief.on_paper:
+            found = marginal(belief.prior)
             if place != LAM:
                 box[place] = found.lower, found.upper
             # Keep off an end at which the density is zero or infinite.
@@ -70,12 +71,10 @@ def _box(likelihood: Likelihood, layout: Layout, on_paper: np.ndarray) -> Array:
     return box
 
 
-def _starts(
-    likelihood: Likelihood, layout: Layout, density: Density, box: Array
-) -> list[tuple[Array, Array]]:
+def _starts(likelihood: Likelihood, plan: Plan, density: Density, box: Array) -> list[tuple[Array, Array]]:
     """Return the profile's best peaks under the priors, each with an information matrix."""
-    profile = posterior_profile(likelihood, layout)
-    profile.at(float(np.clip(marginal(layout.stated[LAM] or FLAT).centre, *profile.likelihood.bounds)))
+    profile = posterior_profile(likelihood, plan)
+    profile.at(float(np.clip(marginal(plan.beliefs[LAM].prior or FLAT).centre, *profile.likelihood.bounds)))
     on_paper = np.array(density.structure.on_paper)
 
     def heights() -> Array:
@@ -100,12 +99,12 @@ def _starts(
     return starts
 
 
-def prior_curvature(likelihood: Likelihood, layout: Layout, working: Array, information: Array) -> Array:
+def prior_curvature(likelihood: Likelihood, plan: Plan, working: Array, information: Array) -> Array:
     """Return minus the Hessian of the log prior on the working scale, from differences of its gradient."""
     curvature = np.zeros_like(information)
-    if layout.is_flat:
+    if plan.is_flat:
         return curvature
-    objective = Density.of(likelihood, layout).prior_objective
+    objective = Density.of(likelihood, plan).prior_objective
     gradient = objective(working)[1]
     for place in range(likelihood.free.start, likelihood.size):
         size = 1e-5 / np.sqrt(information[place, place] + 1)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayes_lbc._bayes.chains import Chains, diagnose
-from bayes_lbc._bayes.priors import Layout
+from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.pymc_model import Structure, blank_data, cell_model, model_data
 from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.scale import LAM
@@ -25,15 +25,15 @@ def _compiled(structure: Structure) -> Any:
 
 def sample_by_nuts(
     likelihood: Likelihood,
-    layout: Layout,
+    plan: Plan,
     draws: int,
     chains: int,
     rng: np.random.Generator,
     progressbar: bool,
 ) -> Chains:
     # A bounded prior stays on its own variable, where PyMC's transform takes the walls away.
-    structure = Structure.of(likelihood, layout, "bounded")
-    data = {name: np.array(value, order="C") for name, value in model_data(likelihood).items()}
+    structure = Structure.of(likelihood, plan, "bounded")
+    data = {name: np.array(value, order="C") for name, value in model_data(likelihood, plan.root).items()}
     compiled = _compiled(structure).with_data(**data)
 
     import nutpie
@@ -53,6 +53,7 @@ def sample_by_nuts(
     mixed[..., LAM] = likelihood.bounds[0]
     for name, place in structure.variables().items():
         mixed[..., place] = trace.posterior[name].to_numpy()
+    mixed[..., plan.joint] = mixed[..., plan.joint] @ np.linalg.inv(plan.root).T
     working = likelihood.scale.from_mixed(mixed, np.array(structure.on_paper))
     names = {
         "lp": "logp",

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
@@ -62,7 +62,6 @@ class Prior:
 
 
 FLAT = Prior("Flat")
-DEFAULT_LAM = Prior("Normal", mu=0, sigma=1.5)
 
 
 class _Frozen(Mapping[str, Prior]):
@@ -86,129 +85,75 @@ class _Frozen(Mapping[str, Prior]):
 
 @dataclass(frozen=True, kw_only=True)
 class Priors:
-    """The priors of a model. The defaults need no knowledge of the exposure's unit.
+    """The priors of a model. The defaults are weak, and need no knowledge of any unit.
 
-    By default α, the log odds at the geometric mean exposure, and θ, the log odds ratio between the 95th
-    and 5th percentiles, are Normal(0, 5). λ is Normal(0, 1.5) within its bounds, which for λ ≥ 0 is
-    HalfNormal(1.5). A covariate's coefficient is Normal(0, 2.5) per standard deviation, or per unit for an
-    indicator.
+    By default:
+
+    - θ, the log odds ratio between the exposure's 95th and 5th percentiles, is Cauchy(0, 5).
+    - α, the log odds at the geometric mean exposure, is Normal(0, 10).
+    - λ is Normal(0, 3) within its bounds. If the lower bound is the log, a tenth of the prior is moved to
+      within about 0.1 of it.
+    - The covariates share a normal prior that does not depend on how their columns are written.
 
     Parameters
     ----------
-    beta0, beta1 : Prior, optional
-        Priors directly on β₀ and β₁, in place of those on α and θ. They depend on the exposure's unit.
+    theta, alpha : Prior, optional
+        Any prior on θ and on α.
     lam : Prior, optional
         The prior on λ. It is cut to the model's bounds.
+    theta_sd, alpha_sd : float, optional
+        Short for a normal prior with mean 0 and this standard deviation. Infinity makes it flat.
+    gamma_sd : float, optional
+        Give each covariate's column an independent normal prior with this standard deviation: per standard
+        deviation of the column, or per unit if it is 0/1.
+    beta0, beta1 : Prior, optional
+        Priors directly on β₀ and β₁, in place of those on α and θ. They depend on the exposure's unit.
     covariates : mapping of str to Prior, optional
         Priors on coefficients per unit, by their names in ``params``.
-    alpha_sd, theta_sd, gamma_sd : float
-        The standard deviations of the unit-free priors. Infinity makes one flat.
 
     Examples
     --------
     >>> import bayes_lbc as lbc
-    >>> priors = lbc.Priors(lam=lbc.Prior("Gamma", alpha=2, beta=2), theta_sd=1)
-    >>> print(priors.lam)
-    Gamma(alpha=2, beta=2)
+    >>> lbc.Priors(theta=lbc.Prior("Normal", mu=0.7, sigma=0.5), gamma_sd=1)
+    Priors(theta=Prior('Normal', mu=0.7, sigma=0.5), gamma_sd=1.0)
     """
 
     beta0: Prior | None = None
     beta1: Prior | None = None
     lam: Prior | None = None
+    theta: Prior | None = None
+    alpha: Prior | None = None
     covariates: Mapping[str, Prior] = field(default_factory=dict, hash=False)
-    alpha_sd: float = 5.0
-    theta_sd: float = 5.0
-    gamma_sd: float = 2.5
+    alpha_sd: float | None = None
+    theta_sd: float | None = None
+    gamma_sd: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.covariates, Mapping):
             raise InputError("covariates= takes a dict of priors, as in {'age': Prior('Normal', sigma=0.1)}.")
         object.__setattr__(self, "covariates", _Frozen(self.covariates))
-        for name, prior in (
-            ("beta0", self.beta0),
-            ("beta1", self.beta1),
-            ("lam", self.lam),
-            *self.covariates.items(),
-        ):
+        named = [(name, getattr(self, name)) for name in ("beta0", "beta1", "lam", "theta", "alpha")]
+        for name, prior in (*named, *self.covariates.items()):
             if not isinstance(prior, Prior | None):
                 raise InputError(
                     f"The prior on {name!r} must be a Prior, such as Prior('Normal', mu=0, sigma=1)."
                 )
         for name in ("alpha_sd", "theta_sd", "gamma_sd"):
-            if not (isinstance(sd := getattr(self, name), Real) and float(sd) > 0):
+            if (sd := getattr(self, name)) is None:
+                continue
+            if not (isinstance(sd, Real) and float(sd) > 0):
                 raise InputError(f"{name}= must be a positive number, not {sd!r}.")
             object.__setattr__(self, name, float(sd))
+        for name, others in (("theta", ("theta_sd", "beta1")), ("alpha", ("alpha_sd", "beta0"))):
+            for other in others:
+                if getattr(self, name) and getattr(self, other):
+                    raise InputError(f"{name}= and {other}= are priors on the same parameter. Give only one.")
 
     @classmethod
     def flat(cls) -> "Priors":
         """Return priors that are flat in α, θ, λ and the covariates. Their mode is the MLE."""
         return cls(lam=FLAT, alpha_sd=math.inf, theta_sd=math.inf, gamma_sd=math.inf)
 
-
-@dataclass(frozen=True)
-class Layout:
-    """Priors matched to the places of one model's working vector (λ, θ, α, γ...)."""
-
-    stated: tuple[Prior | None, ...]
-    """Priors on the paper's scale. λ always has one."""
-    sds: tuple[float, ...]
-    """The standard deviation of each working parameter that has no stated prior."""
-
-    @classmethod
-    def of(cls, priors: Priors, covariates: tuple[str, ...], fixed: bool) -> "Layout":
-        if not isinstance(priors, Priors):
-            raise InputError(f"priors= takes a Priors, such as Priors(lam=Prior(...)), not {priors!r}.")
-        for name in priors.covariates:
-            if name not in covariates:
-                known = ", ".join(map(repr, covariates)) or "none"
-                raise InputError(f"There is a prior on {name!r}, but the model's covariates are {known}.")
-        lam = FLAT if fixed else priors.lam or DEFAULT_LAM
-        stated = (lam, priors.beta1, priors.beta0, *map(priors.covariates.get, covariates))
-        sds = (math.inf, priors.theta_sd, priors.alpha_sd, *(priors.gamma_sd,) * len(covariates))
-        return cls(stated, tuple(math.inf if prior else sd for prior, sd in zip(stated, sds, strict=True)))
-
-    def lam_range(self, bounds: tuple[float, float]) -> tuple[float, float]:
-        """Return the part of λ's bounds that its prior allows."""
-        if (prior := self.stated[0] or FLAT) in (FLAT, DEFAULT_LAM):
-            return bounds  # Without importing PyMC.
-
-        from bayes_lbc._bayes.marginal import lam_support
-
-        return lam_support(prior, bounds)
-
-    def is_improper(self, place: int) -> bool:
-        prior = self.stated[place]
-        return prior.distribution in ("Flat", "HalfFlat") if prior else math.isinf(self.sds[place])
-
-    @property
-    def is_flat(self) -> bool:
-        """Whether the mode is the MLE."""
-        return all(prior in (None, FLAT) for prior in self.stated) and all(map(math.isinf, self.sds))
-
-
-def describe(priors: Priors, covariates: tuple[str, ...], bounds: tuple[float, float]) -> list[str]:
-    """Return the priors in force, a line for each."""
-
-    def normal(sd: float) -> str:
-        return "flat" if math.isinf(sd) else f"Normal(0, {sd:g})"
-
-    lines = [
-        f"beta0 ~ {priors.beta0}"
-        if priors.beta0
-        else f"log odds at the geometric mean exposure ~ {normal(priors.alpha_sd)}",
-        f"beta1 ~ {priors.beta1}"
-        if priors.beta1
-        else f"log odds ratio, 95th vs 5th percentile ~ {normal(priors.theta_sd)}",
-    ]
-    if bounds[0] < bounds[1]:
-        default = "HalfNormal(1.5)" if bounds[0] >= 0 else "Normal(0, 1.5)"
-        lines.append(
-            f"lam ~ {'flat' if priors.lam == FLAT else priors.lam or default} within [{bounds[0]:g}, "
-            f"{bounds[1]:g}]"
-        )
-    lines += [f"{name} ~ {prior}" for name, prior in priors.covariates.items()]
-    if set(covariates) - set(priors.covariates):
-        which = "other covariates" if priors.covariates else "covariates"
-        unit = "" if math.isinf(priors.gamma_sd) else " per standard deviation, or per unit if 0/1"
-        lines.append(f"{which} ~ {normal(priors.gamma_sd)}{unit}")
-    return lines
+    def __repr__(self) -> str:
+        given = (f"{each.name}={value!r}" for each in fields(self) if (value := getattr(self, each.name)))
+        return f"Priors({', '.join(given)})"

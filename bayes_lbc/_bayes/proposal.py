@@ -7,11 +7,13 @@ from scipy.special import gammaln
 
 from bayes_lbc._bayes.conditional import log_mass, posterior_profile
 from bayes_lbc._bayes.density import Density
-from bayes_lbc._bayes.marginal import Marginal, marginal
-from bayes_lbc._bayes.priors import FLAT, Layout
+from bayes_lbc._bayes.log_prior import lam_marginal
+from bayes_lbc._bayes.marginal import Marginal
+from bayes_lbc._bayes.plan import Plan
+from bayes_lbc._bayes.ridge import KNOTS, Ridges, straight_ridges, traced_ridges
 from bayes_lbc._core.cells import blocks
 from bayes_lbc._core.likelihood import Likelihood
-from bayes_lbc._core.linalg import cholesky, inverse
+from bayes_lbc._core.linalg import inverse
 from bayes_lbc._core.logistic import expit
 from bayes_lbc._core.profile import Node, Profile
 from bayes_lbc._core.scale import LAM
@@ -23,11 +25,7 @@ class Proposal:
     """A density over working vectors. Between nodes, everything is interpolated linearly."""
 
     lams: Array
-    means: Array
-    factors: Array
-    """Lower Cholesky factors with θ first, so that the first standard variate moves along θ's ridge."""
-    sides: Array
-    """How much wider than the Gaussian θ's distribution is, below and above its mode."""
+    ridges: Ridges
     edges: Array
     masses: Array
     """λ's density is constant between edges, with these masses."""
@@ -38,7 +36,9 @@ class Proposal:
     def centre(self) -> Array:
         """The working vector at λ's median."""
         lam = self.edges[np.searchsorted(np.cumsum(self.masses), 0.5)]
-        return np.append(lam, [np.interp(lam, self.lams, column) for column in self.means.T])
+        return np.append(
+            lam, [np.interp(lam, self.lams, column) for column in self.ridges.points[:, len(KNOTS) // 2].T]
+        )
 
     def draw(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Return vectors and their log density."""
@@ -53,24 +53,27 @@ class Proposal:
         left = position.astype(int)
         right, share = np.minimum(left + 1, len(self.lams) - 1), (position - left)[:, None]
 
-        def between(values: Array) -> Array:
-            return values[left] * (1 - share) + values[right] * share
-
         # A multivariate t needs more degrees of freedom in more dimensions to stay near the normal.
-        others = self.means.shape[1] - 1
-        ridge, ridge_density = _student(rng, size, 1, 10 / self.heaviness)
+        points, factors, widening, _ = self.ridges
+        others = points.shape[2] - 1
+        score, score_density = _student(rng, size, 1, 10 / self.heaviness)
         rest, rest_density = _student(rng, size, others, (10 + 5 * others) / self.heaviness)
-        below, above = between(self.sides).T
-        side = np.where(rng.random(size) * (below + above) < below, -below, above)
-        z = np.column_stack([side * np.abs(ridge[:, 0]), rest])
-        coef = between(self.means)
+        # Beyond the outer knots, the last stretch is extended.
+        spacing = KNOTS[1] - KNOTS[0]
+        along = (score[:, 0] - KNOTS[0]) / spacing
+        knot = np.clip(along.astype(int), 0, len(KNOTS) - 2)
+        start, end = (points[left, k] * (1 - share) + points[right, k] * share for k in (knot, knot + 1))
+        coef = start + (along - knot)[:, None] * (end - start)
+        wider = widening[left, knot]
+        rest *= wider[:, None]
         for j in np.unique(left):
             some = np.flatnonzero(left == j)
-            near, far = z[some] @ self.factors[j].T, z[some] @ self.factors[right[some[0]]].T
-            coef[some] += near + share[some] * (far - near)
-        log_density += ridge_density + rest_density - np.log((below + above) / 2)
-        log_density -= np.log(between(np.diagonal(self.factors, axis1=1, axis2=2))).sum(axis=1)
-        return np.column_stack([lam, coef]), log_density
+            near, far = rest[some] @ factors[j].T, rest[some] @ factors[right[some[0]]].T
+            coef[some, 1:] += near + share[some] * (far - near)
+        diagonals = np.diagonal(factors, axis1=1, axis2=2)
+        log_density += score_density + rest_density - np.log((end[:, 0] - start[:, 0]) / spacing)
+        log_density -= np.log(diagonals[left] * (1 - share) + diagonals[right] * share).sum(axis=1)
+        return np.column_stack([lam, coef]), log_density - others * np.log(wider)
 
     def adapt(self, lam: Array, log_weights: Array) -> "Proposal":
         """Return a proposal with heavier tails, and more mass at shapes whose weights were large."""
@@ -93,20 +96,18 @@ def _student(rng: np.random.Generator, size: int, dimension: int, df: float) -> 
     return z, constant - (df + dimension) / 2 * np.log1p((z * z).sum(axis=1) / df)
 
 
-def build_proposal(likelihood: Likelihood, layout: Layout, density: Density) -> Proposal:
+def build_proposal(likelihood: Likelihood, plan: Plan, density: Density, traced: bool = False) -> Proposal:
     """Sweep λ, more finely where the posterior is, and shape a proposal from the nodes."""
-    profile = posterior_profile(likelihood, layout)
-    prior = marginal(layout.stated[LAM] or FLAT)
+    profile = posterior_profile(likelihood, plan)
+    prior = lam_marginal(plan.beliefs[LAM], likelihood.bounds)
     if not likelihood.is_fixed:
         _refine(profile, prior)
     nodes = profile.nodes
-    lams, means = np.array([node.lam for node in nodes]), np.array([node.coef for node in nodes])
-    factors = np.array([cholesky(inverse(node.information)) for node in nodes])
-    logs = np.array([log_mass(node) for node in nodes])
-    sides = _sides(density, lams, means, factors[:, :, 0])
+    lams = np.array([node.lam for node in nodes])
+    ridges = (traced_ridges if traced else straight_ridges)(profile, density)
     edges, masses = np.repeat(lams, 2), np.ones(1)
     if not likelihood.is_fixed:
-        edges, log_density = _marginal(lams, logs + np.log(sides.mean(axis=1)), prior)
+        edges, log_density = _marginal(lams, ridges.log_masses, prior)
         # A little of a flattened copy, and of the whole range, covers what the approximation missed.
         masses = np.add.reduce(
             [
@@ -114,9 +115,11 @@ def build_proposal(likelihood: Likelihood, layout: Layout, density: Density) -> 
                 for share, power in ((0.96, 1), (0.035, 0.25), (0.005, 0))
             ]
         )
-    proposal = Proposal(lams, means, factors, sides, edges, masses)
+    proposal = Proposal(lams, ridges, edges, masses)
     typical = nodes[np.abs(lams - proposal.centre[LAM]).argmin()]
-    return replace(proposal, means=means + np.append(0, _skew(profile, typical)))
+    return replace(
+        proposal, ridges=ridges._replace(points=ridges.points + np.append(0, _skew(profile, typical)))
+    )
 
 
 def _marginal(lams: Array, logs: Array, prior: Marginal) -> tuple[Array, Array]:
@@ -155,37 +158,6 @@ def _refine(profile: Profile, prior: Marginal) -> None:
             error += abs(logs[middle.lam] - (logs[left.lam] + logs[right.lam]) / 2)
             error += abs(np.log((widths[0] + widths[2]) / (2 * widths[1])))
             errors[left.lam] = errors[middle.lam] = min(float(error) / 4, 30.0)
-
-
-def _sides(density: Density, lams: Array, means: Array, ridges: Array) -> Array:
-    """Find how far the density takes to fall by 2 on each side along θ, in units of the Gaussian's distance.
-
-    A far exposure puts a wall on one side of θ, and the curvature at the wall says little of the other.
-    """
-    starts = np.repeat(np.column_stack([lams, means]), 2, axis=0)
-    # Many priors have no density on the very bound.
-    starts[:, LAM] += 1e-9 * (lams.mean() - starts[:, LAM])
-    steps = np.column_stack([0 * lams, ridges]).repeat(2, axis=0) * np.tile([[-2.0], [2.0]], (len(lams), 1))
-    tops = density(starts[::2]).repeat(2)
-    width, short, long = np.ones(len(tops)), np.zeros(len(tops)), np.full(len(tops), np.inf)
-    open_ = np.flatnonzero(np.isfinite(tops))
-    for _ in range(12):
-        if not open_.size:
-            break
-        now = width[open_]
-        ratio = np.sqrt(
-            np.clip(tops[open_] - density(starts[open_] + now[:, None] * steps[open_]), 0.08, 50) / 2
-        )
-        short[open_], long[open_] = (
-            np.where(ratio < 1, now, short[open_]),
-            np.where(ratio < 1, long[open_], now),
-        )
-        guess = now / ratio
-        outside = (guess < short[open_]) | (guess > long[open_])
-        guess[outside] = np.sqrt(short[open_][outside] * long[open_][outside])
-        width[open_] = guess
-        open_ = open_[(np.abs(ratio - 1) > 0.1) & (long[open_] > 1.2 * short[open_])]
-    return np.maximum(width, 0.05).reshape(-1, 2)
 
 
 def _skew(profile: Profile, node: Node) -> Array:

@@ -13,7 +13,7 @@ from bayes_lbc._bayes.chains import Chains, diagnose
 from bayes_lbc._bayes.density import Density
 from bayes_lbc._bayes.marginal import marginal
 from bayes_lbc._bayes.mode import prior_curvature
-from bayes_lbc._bayes.priors import Layout
+from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.proposal import build_proposal
 from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.linalg import cholesky, inverse, is_positive_definite
@@ -29,24 +29,24 @@ def _few_psus(data: Prepared) -> float:
     return (Calibration(df=df).critical(0.05) / Calibration().critical(0.05)) ** 2
 
 
-def tempered(data: Prepared, layout: Layout) -> Likelihood:
+def tempered(data: Prepared, plan: Plan) -> Likelihood:
     """Return the weighted likelihood, scaled to hold as much information on λ as the design does."""
-    if any(prior and marginal(prior).is_bounded for prior in layout.stated[THETA:]):
+    if any(belief.prior and marginal(belief.prior).is_bounded for belief in plan.beliefs[THETA:]):
         raise InputError(
             "Correcting to the survey's design could move draws outside a bounded prior. With survey=, only "
             "the prior on lam may be bounded."
         )
     likelihood = data.likelihood
-    centre = build_proposal(likelihood, layout, Density.of(likelihood, layout)).centre
+    centre = build_proposal(likelihood, plan, Density.of(likelihood, plan)).centre
     effect = design_calibration(data, centre, likelihood.free.start).scale * _few_psus(data)
     return replace(likelihood, cells=likelihood.cells.recount(likelihood.cells.count / effect))
 
 
-def correct_to_design(data: Prepared, likelihood: Likelihood, layout: Layout, chains: Chains) -> Chains:
+def correct_to_design(data: Prepared, likelihood: Likelihood, plan: Plan, chains: Chains) -> Chains:
     """Map draws from the tempered likelihood so that their covariance is the sandwich."""
     free, mean = likelihood.free, chains.flat.mean(axis=0)
     information = likelihood.derivatives(mean).expected
-    prior = prior_curvature(likelihood, layout, mean, information)
+    prior = prior_curvature(likelihood, plan, mean, information)
     prior[0, 0] += 12 / max(np.ptp(likelihood.bounds), 1e-3) ** 2  # The bounds inform like a prior.
     if not is_positive_definite((information / 10 + prior)[free, free]):
         prior = np.diag(np.maximum(np.diag(prior), 0))

@@ -1,6 +1,5 @@
 """The Box-Cox term and its priors, inside any PyMC model."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from bayes_lbc._bayes.compat import import_pymc
 from bayes_lbc._bayes.marginal import arguments, distribution, family, lam_support, marginal
-from bayes_lbc._bayes.priors import Layout, Prior, Priors
+from bayes_lbc._bayes.plan import Belief, require_priors, term_beliefs
+from bayes_lbc._bayes.priors import FLAT, Prior, Priors
 from bayes_lbc._core.scale import LAM, THETA, Bounds, Scale
 from bayes_lbc._core.transform import LOG_ZERO
 from bayes_lbc._data.bounds import read_bounds, usable_bounds
@@ -78,8 +78,34 @@ class BoxCoxTerm:
         return self._slope * pt.exp(-np.asarray(q, dtype=float) * self._mu)
 
 
-def declare_lam(name: str, prior: Prior, bounds: Bounds) -> Any:
+def _declare_leaning_to_log(name: str, belief: Belief, upper: float) -> Any:
+    """Add λ with the default prior, a mixture of two half-normals. PyMC's own would not batch."""
+    parts = belief.log_mixture(upper)
+
+    def draw(size: Any) -> Any:
+        wide, narrow = (pm.TruncatedNormal.dist(0, sd, lower=0, upper=upper, size=size) for _, sd in parts)
+        return pt.switch(pm.Bernoulli.dist(belief.log_share, size=size), narrow, wide)
+
+    def logp(lam: Any) -> Any:
+        wide, narrow = (
+            np.float64(height) * pt.exp(-pt.square(lam / np.float64(sd)) / 2) for height, sd in parts
+        )
+        return pt.switch((lam >= 0) & (lam <= upper), pt.log(wide + narrow), -np.inf)
+
+    return pm.CustomDist(
+        name,
+        dist=draw,
+        logp=logp,
+        support_point=lambda lam, size: pt.full_like(lam, min(upper / 2, 1.0)),
+        default_transform=pm.distributions.transforms.Interval(np.float64(0), np.float64(upper)),
+    )
+
+
+def declare_lam(name: str, belief: Belief, bounds: Bounds) -> Any:
     """Add λ, with its prior cut to the bounds."""
+    if belief.log_share:
+        return _declare_leaning_to_log(name, belief, bounds[1])
+    prior = belief.prior or FLAT
     found, (lower, upper) = marginal(prior), np.array(lam_support(prior, bounds))
     if prior.distribution in ("Flat", "HalfFlat", "Uniform"):
         return pm.Uniform(name, lower, upper)
@@ -101,43 +127,46 @@ def declare_lam(name: str, prior: Prior, bounds: Bounds) -> Any:
 
 
 def declare_coefficient(
-    names: tuple[str, str], slope: Any, offset: Any, prior: Prior | None, sd: float, as_stated: bool
+    names: tuple[str, str], slope: Any, offset: Any, belief: Belief, as_stated: bool
 ) -> tuple[Any, Any]:
     """Add a working parameter and its twin on the paper's scale, ``slope``·working + ``offset``.
 
-    A stated prior makes the twin the random variable if ``as_stated``. Otherwise the working parameter
+    A prior on the twin makes that the random variable if ``as_stated``. Otherwise the working parameter
     stays free and the prior enters with its Jacobian, which is the same distribution in a kinder geometry.
     """
-    if prior and as_stated:
-        marginal(prior)
-        paper = family(prior)(names[1], **arguments(prior))
+    prior = belief.prior or FLAT
+    if belief.on_paper and as_stated:
+        paper = declare_variable(names[1], prior)
         return pm.Deterministic(names[0], (paper - offset) / slope), paper
-    working = declare_unit_free(names[0], sd)
+    working = declare_variable(names[0], FLAT if belief.on_paper else prior)
     paper = pm.Deterministic(names[1], slope * working + offset)
-    if prior:
+    if belief.on_paper:
         marginal(prior)
         pm.Potential(f"{names[1]}_prior", pm.logp(distribution(prior), paper))
         pm.Potential(f"{names[1]}_jacobian", pt.log(pt.as_tensor_variable(slope)))
     return working, paper
 
 
-def declare_unit_free(name: str, sd: float, **shape: Any) -> Any:
-    return pm.Flat(name, **shape) if math.isinf(sd) else pm.Normal(name, 0.0, np.float64(sd), **shape)
+def declare_variable(name: str, prior: Prior, **shape: Any) -> Any:
+    marginal(prior)  # Refuses a bad prior in our own words.
+    return family(prior)(name, **arguments(prior), **shape)
 
 
 def declare_term(
-    data: dict[str, Any], layout: Layout, bounds: Bounds | None, as_stated: bool, prefix: str = ""
+    data: dict[str, Any],
+    beliefs: tuple[Belief, ...],
+    bounds: Bounds | None,
+    as_stated: bool,
+    prefix: str = "",
 ) -> BoxCoxTerm:
     """Add λ, θ and β₁. ``data`` holds u, mu, low and high; zero if any x is 0; q if λ is fixed."""
     if bounds is None:
         lam = pm.Deterministic(f"{prefix}lam", pt.as_tensor_variable(data["q"]).copy())
     else:
-        lam = declare_lam(f"{prefix}lam", layout.stated[LAM] or Prior("Flat"), bounds)
+        lam = declare_lam(f"{prefix}lam", beliefs[LAM], bounds)
     span = boxcox(data["high"] - data["low"], lam, pt.exp(lam * data["low"]))
     names, per_theta = (f"{prefix}theta", f"{prefix}beta1"), pt.exp(-lam * data["mu"]) / span
-    theta, beta1 = declare_coefficient(
-        names, per_theta, 0.0, layout.stated[THETA], layout.sds[THETA], as_stated
-    )
+    theta, beta1 = declare_coefficient(names, per_theta, 0.0, beliefs[THETA], as_stated)
     log_odds, curve = (boxcox(data["u"], lam, times / span, data.get("zero")) for times in (theta, 1.0))
     return BoxCoxTerm(log_odds, curve, lam, theta, beta1, data["mu"], span)
 
@@ -157,7 +186,8 @@ def add_term(x: ArrayLike, name: str | None, priors: Priors, lam_bounds: Any) ->
     """Check a user's exposures, and add their term to the PyMC model in context."""
     if pm.Model.get_context(error_if_none=False) is None:
         raise InputError("boxcox_term adds variables to a PyMC model: call it inside 'with pm.Model():'.")
-    if isinstance(priors, Priors) and (priors.beta0 or priors.covariates):
+    require_priors(priors)
+    if priors.beta0 or priors.alpha or priors.covariates:
         raise InputError(
             "The term has no intercept and no covariates: declare those priors in your own model."
         )
@@ -177,5 +207,5 @@ def add_term(x: ArrayLike, name: str | None, priors: Priors, lam_bounds: Any) ->
     fixed, scale = bounds[0] == bounds[1], Scale.of_exposure(values)
     data = {key: pt.constant(value) for key, value in term_data(scale, scale.u(values), bounds).items()}
     return declare_term(
-        data, Layout.of(priors, (), fixed), None if fixed else bounds, True, f"{name}_" if name else ""
+        data, term_beliefs(priors, bounds), None if fixed else bounds, True, f"{name}_" if name else ""
     )

@@ -1,5 +1,6 @@
 """Logistic regression by Newton's method: the model once λ is given."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -40,10 +41,24 @@ def loss_terms(miss: Array, count: Array) -> tuple[float, Array, Array]:
 
 
 class Penalty(NamedTuple):
-    """The log of a Gaussian factor: shift′c - c′·precision·c/2."""
+    """The log of a Gaussian factor, shift′c - c′·precision·c/2, and of Cauchy factors centred at 0."""
 
     precision: Array
     shift: Array
+    cauchy: tuple[tuple[int, float], ...] = ()
+    """The place and the scale of each."""
+
+    def at(self, coef: Array) -> tuple[float, Array, Array]:
+        """Return the value, its gradient, and a positive stand-in for minus its Hessian."""
+        pull = self.precision @ coef
+        value, score, information = coef @ (self.shift - pull / 2), self.shift - pull, self.precision.copy()
+        for place, scale in self.cauchy:
+            size = float(coef[place])
+            spread = scale * scale + size * size
+            value -= math.log(spread)
+            score[place] -= 2 * size / spread
+            information[place, place] += max(2 * (scale * scale - size * size) / spread, 0.5) / spread
+        return value, score, information
 
 
 class Point(NamedTuple):
@@ -81,10 +96,8 @@ class Logistic:
             score -= signed @ residual
             information += weighted_gram(signed, weight)
         if self.penalty is not None:
-            pull = self.penalty.precision @ coef
-            value += coef @ (self.penalty.shift - pull / 2)
-            score += self.penalty.shift - pull
-            information += self.penalty.precision
+            prior = self.penalty.at(coef)
+            value, score, information = value + prior[0], score + prior[1], information + prior[2]
         return Point(coef, value, score, information)
 
     def maximise(self, point: Point, tolerance: float = 1e-10) -> Point:
@@ -102,19 +115,19 @@ class Logistic:
             settled = not gain > 1e-20 or (gain < tolerance and calm)
             if settled and not (gain > 0 and _is_held_back(point, step)):
                 break
-            found = self._search(point, step, gain)
+            found = self.search(point, step)
             if found is None:
                 break
             point, last = found, gain
         return point
 
-    def _search(self, point: Point, step: Array, gain: float) -> Point | None:
+    def search(self, point: Point, step: Array) -> Point | None:
         """Shorten a step that overshoots, and stretch one that gains more than it promised."""
         rounding = 1e-14 * abs(point.value)
         trial = self.at(point.coef + step)
         if trial.value >= point.value - rounding:
             # The slope that is left shows creeping even when the gain is lost in rounding.
-            if trial.score @ step > 0.6 * gain:
+            if trial.score @ step > 0.3 * (point.score @ step):
                 for stretch in 2.0 ** np.arange(1, 7):
                     longer = self.at(point.coef + stretch * step)
                     if not longer.value >= trial.value - rounding:

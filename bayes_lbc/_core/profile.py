@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from bayes_lbc._core.cells import blocks
 from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.linalg import solve
-from bayes_lbc._core.logistic import Logistic, Point
+from bayes_lbc._core.logistic import Logistic, Penalty, Point
 from bayes_lbc._core.scale import Bounds
 from bayes_lbc._core.transform import Array
 
@@ -23,6 +23,7 @@ class Node(NamedTuple):
     coef: Array
     value: float
     information: Array
+    penalty: Penalty | None = None
 
     @property
     def working(self) -> Array:
@@ -49,8 +50,8 @@ def finish(regression: Logistic, lam: float, start: Point, tolerance: float) -> 
     step = solve(point.information, point.score)
     gain = float(point.score @ step) / 2
     if not (0 <= gain < tolerance and abs(step[0]) <= 0.1 * abs(point.coef[0])):
-        return Node(lam, point.coef, point.value, point.information)
-    return Node(lam, point.coef + step, point.value + gain, point.information)
+        return Node(lam, point.coef, point.value, point.information, regression.penalty)
+    return Node(lam, point.coef + step, point.value + gain, point.information, regression.penalty)
 
 
 def first_grid(bounds: Bounds, sigma: float) -> Array:

@@ -1,6 +1,6 @@
 """A methods paragraph that states what was done to this result, and nothing else."""
 
-from bayes_lbc._bayes.priors import describe
+from bayes_lbc._bayes.plan import describe
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._results.fit import Fit

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from bayes_lbc import _errors
-from bayes_lbc._bayes.priors import Layout, Priors
+from bayes_lbc._bayes.plan import Plan
+from bayes_lbc._bayes.priors import Priors
+from bayes_lbc._bayes.seeds import stream
 from bayes_lbc._core.scale import LAM, LEAST_LAM_WITH_ZEROS, Bounds
 from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import Array
@@ -80,28 +82,28 @@ def fit_mle(data: Prepared, cov: str | None, maximum: Maximum | None = None) -> 
 @serial_blas()
 def fit_map(data: Prepared, priors: Priors, cov: str | None) -> Fit:
     kind, likelihood = covariance_kind(data, cov), data.likelihood
-    layout = Layout.of(priors, data.covariate_names, likelihood.is_fixed)
+    plan = Plan.of(priors, data).for_a_mode()
 
     from bayes_lbc._bayes.mode import find_mode, prior_curvature
 
     maximum = find_maximum(likelihood)
-    summit = find_mode(likelihood, layout, maximum.working)
+    summit = find_mode(likelihood, plan, maximum.working)
     flags = likelihood_flags(
-        data, maximum, with_priors=not layout.is_flat, sandwich=kind == "sandwich"
+        data, maximum, with_priors=not plan.is_flat, sandwich=kind == "sandwich"
     ) | bound_flag(data, summit.point)
-    if not summit.converged or _is_unbounded(layout, maximum):
+    if not summit.converged or _is_unbounded(plan, maximum):
         flags["not_converged"] = _NO_MAXIMUM
     found = likelihood.derivatives(summit.point)
-    curvature = prior_curvature(likelihood, layout, summit.point, found.expected)
+    curvature = prior_curvature(likelihood, plan, summit.point, found.expected)
     matrix = covariance(data, summit.point, found, kind, curvature)
     return Fit(
         data, priors, flags, _versions("pymc", "pytensor"), "map", kind, summit.point, matrix, found.value
     )
 
 
-def _is_unbounded(layout: Layout, maximum: Maximum) -> bool:
+def _is_unbounded(plan: Plan, maximum: Maximum) -> bool:
     """Say whether a coefficient that separates the outcomes has no prior to hold it."""
-    return any(layout.is_improper(place + 1) for place in maximum.separated)
+    return any(plan.beliefs[place + 1].is_improper for place in maximum.separated)
 
 
 def sample(
@@ -111,10 +113,10 @@ def sample(
     draws, seed = whole("draws", draws, 10, MOST_DRAWS // chains), read_seed(seed)
     refuse_too_many(draws * chains, data.likelihood.size, "Ask for fewer draws.")
     require_choice("sampler", sampler, ("auto", "profile", "nuts"))
-    layout = Layout.of(priors, data.covariate_names, data.likelihood.is_fixed)
+    plan = Plan.of(priors, data)
     maximum = find_maximum(data.likelihood)
     flags = likelihood_flags(data, maximum, with_priors=True)
-    if _is_unbounded(layout, maximum):
+    if _is_unbounded(plan, maximum):
         terms = ", ".join(dict.fromkeys(data.terms[place] for place in maximum.separated))
         raise InputError(
             f"Under flat priors there is no posterior, because of separation by {terms}. Use Priors()."
@@ -123,12 +125,12 @@ def sample(
 
     from bayes_lbc._bayes.sampling import draw_chains
 
-    result = draw_chains(data, layout, draws, chains, sampler, np.random.default_rng(seed), progressbar)
+    result = draw_chains(data, plan, draws, chains, sampler, stream(seed, data.likelihood), progressbar)
     if faults := result.faults():
         other = "" if sampler == "auto" else " or sampler='auto'"
         flags["not_converged"] = f"The draws are not reliable: {'; '.join(faults)}. Try more draws{other}."
     if not data.likelihood.is_fixed and "shape_unidentified" not in flags:
-        flags |= _pile_flag(result.flat[:, LAM], layout.lam_range(data.likelihood.bounds))
+        flags |= _pile_flag(result.flat[:, LAM], plan.beliefs[LAM].support(data.likelihood.bounds))
     packages = ("pymc", "pytensor", "arviz", *(["nutpie"] if result.sampler == "nuts" else []))
     return Posterior(data, priors, flags, _versions(*packages), seed, result)
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from bayes_lbc._bayes.priors import DEFAULT_LAM, FLAT
+from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._core.delta import delta_method, linearise
 from bayes_lbc._core.logistic import expit
 from bayes_lbc._core.profile import Node, Profile
@@ -56,6 +56,10 @@ class Fit(Result):
     _covariance: Array
     _log_likelihood: float
     """Of the cells, without binomial coefficients."""
+
+    @cached_property
+    def _layout(self) -> Plan:
+        return Plan.of(self.priors, self._data).for_a_mode()
 
     @property
     def _point(self) -> Array:
@@ -120,7 +124,7 @@ class Fit(Result):
     @cached_property
     def _interval_cautions(self) -> list[str]:
         cautions = [few_units(self._data, self.cov_type == "sandwich")]
-        if set(self._layout.stated) - {None, FLAT, DEFAULT_LAM}:
+        if not all(belief.is_smooth for belief in self._layout.beliefs):
             from bayes_lbc._bayes.mode import is_on_edge
 
             if is_on_edge(self._data.likelihood, self._layout, self._working):

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from bayes_lbc._bayes.chains import Chains
+from bayes_lbc._bayes.seeds import stream
 from bayes_lbc._core.cells import blocks
 from bayes_lbc._core.likelihood import log_odds
 from bayes_lbc._core.logistic import expit, softplus
-from bayes_lbc._core.scale import GAMMA
+from bayes_lbc._core.scale import ALPHA, GAMMA, THETA
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.limits import MOST_DRAWN_VALUES
 from bayes_lbc._data.prepared import Prepared
@@ -45,6 +46,8 @@ def build_inference_data(
     posterior = xarray.Dataset(
         {name: (_DRAW, paper[..., j]) for j, name in enumerate(data.names[:3])}, coords, attrs
     )
+    for name, place in (("theta", THETA), ("alpha", ALPHA)):
+        posterior[name] = _DRAW, chains.working[..., place].copy()
     posterior["median_effect"] = (*_DRAW, "q"), data.curve.effect(chains.flat, q).reshape(*shape, -1)
     posterior.coords["q"] = q
     if data.covariate_names:  # Users' names are labels: netCDF and DataTree refuse many as variable names.
@@ -62,7 +65,7 @@ def build_inference_data(
         row, outcome = _people(data)
         coords["person"] = np.arange(len(row))
         groups["observed_data"] = xarray.Dataset({"y": ("person", outcome)}, {"person": coords["person"]})
-        rng = np.random.default_rng([seed, 2])
+        rng = stream(seed, data.likelihood, 2)
         makers = {
             "log_likelihood": lambda eta: -softplus(eta * (1 - 2.0 * outcome)),
             "posterior_predictive": lambda eta: (rng.random(eta.shape) < expit(eta)).astype(np.int8),

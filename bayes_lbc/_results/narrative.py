@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayes_lbc._bayes.priors import Priors, describe
+from bayes_lbc._bayes.plan import Plan, describe
+from bayes_lbc._bayes.priors import Priors
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._data.table import detection_caution
@@ -83,8 +84,8 @@ def data_facts(data: Prepared) -> list[tuple[str, str]]:
     return facts
 
 
-def prior_facts(data: Prepared, priors: Priors) -> list[tuple[str, str]]:
-    lines = describe(priors, data.covariate_names, data.lam_bounds)
+def prior_facts(data: Prepared, priors: Priors, plan: Plan) -> list[tuple[str, str]]:
+    lines = describe(priors, plan, data.lam_bounds)
     return [("" if i else "Priors", line) for i, line in enumerate(lines)]
 
 
@@ -134,7 +135,11 @@ def summarise(
         "of log x at q = 0, and of x at q = 1."
     )
     warnings = [*result._flags.values(), *filter(None, _cautions(result, diagnostics is None))]
-    priors = [] if result._layout.is_flat and diagnostics is None else prior_facts(data, result.priors)
+    priors = (
+        []
+        if result._layout.is_flat and diagnostics is None
+        else prior_facts(data, result.priors, result._layout)
+    )
     return Summary(
         f"Logistic Box-Cox regression: {title}",
         (finding, _shape_finding(result, parameters.iloc[2], alpha)),

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_lbc._bayes.chains import Chains
+from bayes_lbc._bayes.seeds import stream
 from bayes_lbc._core.quantities import INVERSE_LINKS, Quantity
 from bayes_lbc._core.scale import LAM
 from bayes_lbc._core.transform import Array
@@ -123,7 +124,7 @@ class Posterior(Result):
         values = INVERSE_LINKS[quantity.link](quantity.function(self._vectors))
         if quantity.noise is None:
             return values
-        z = np.random.default_rng([self.seed, 1]).standard_normal((len(values), 1))
+        z = stream(self.seed, self._data.likelihood, 1).standard_normal((len(values), 1))
         return values * np.exp(quantity.noise(self._vectors) * z)
 
     def _describe(self, quantity: Quantity, alpha: float) -> Array:

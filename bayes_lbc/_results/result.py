@@ -2,16 +2,18 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayes_lbc._bayes.priors import Layout, Priors
+from bayes_lbc._bayes.plan import Plan
+from bayes_lbc._bayes.priors import Priors
 from bayes_lbc._core.cells import blocks
 from bayes_lbc._core.quantities import Quantity
-from bayes_lbc._core.scale import Bounds
+from bayes_lbc._core.scale import LAM, Bounds
 from bayes_lbc._core.threads import in_threads
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
@@ -59,13 +61,13 @@ class Result(Questions[pd.DataFrame]):
     def _state(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         """Return what a file must hold beyond the data: plain values, and arrays."""
 
-    @property
-    def _layout(self) -> Layout:
-        return Layout.of(self.priors, self._data.covariate_names, self._data.likelihood.is_fixed)
+    @cached_property
+    def _layout(self) -> Plan:
+        return Plan.of(self.priors, self._data)
 
     @property
     def _lam_range(self) -> Bounds:
-        return self._layout.lam_range(self._data.likelihood.bounds)
+        return self._layout.beliefs[LAM].support(self._data.likelihood.bounds)
 
     @property
     def _is_too_narrow(self) -> bool:

@@ -17,7 +17,7 @@ from bayes_lbc._results.narrative import placing
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc.assess._evidence import (
     factor_text,
-    fixed_layout,
+    fixed_plan,
     own_evidence,
     run_chains,
     why_no_bayes_factor,
@@ -57,7 +57,7 @@ def compare_posteriors(
         if shape.label != FREE:
             # The seed belongs to the shape, so a row does not depend on which others are asked for.
             key = int(np.float64(shape.q).view(np.uint64))
-            chains = run_chains(likelihood, fixed_layout(posterior._layout), chains, [seed, 5, key])
+            chains = run_chains(likelihood, fixed_plan(posterior._layout), chains, [seed, 5, key])
             if free_evidence and chains.log_evidence:
                 row["log_bayes_factor"] = chains.log_evidence[0] - free_evidence[0]
                 row["log_bayes_factor_se"] = np.hypot(chains.log_evidence[1], free_evidence[1])

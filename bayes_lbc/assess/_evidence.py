@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_lbc._bayes.chains import Chains
-from bayes_lbc._bayes.priors import FLAT, Layout
+from bayes_lbc._bayes.plan import Belief, Plan
+from bayes_lbc._bayes.priors import FLAT, Prior
 from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.scale import LAM, THETA
 from bayes_lbc._core.threads import serial_blas
@@ -16,10 +17,10 @@ Evidence = tuple[float, float]
 
 
 def why_no_bayes_factor(posterior: Posterior) -> str | None:
-    layout = posterior._layout
-    if any(layout.is_improper(place) for place in range(THETA, len(layout.stated))):
+    plan = posterior._layout
+    if any(belief.is_improper for belief in plan.beliefs[THETA:]):
         return "Bayes factors are withheld: under an improper prior they mean nothing."
-    if layout.stated[THETA]:
+    if plan.beliefs[THETA].on_paper:
         return (
             "Bayes factors are withheld: a prior on beta1 means something else at each shape, as its scale "
             "changes."
@@ -27,18 +28,18 @@ def why_no_bayes_factor(posterior: Posterior) -> str | None:
     return None
 
 
-def fixed_layout(layout: Layout) -> Layout:
-    return replace(layout, stated=(FLAT, *layout.stated[LAM + 1 :]))
+def fixed_plan(plan: Plan) -> Plan:
+    return plan.with_belief(LAM, Belief(FLAT))
 
 
 @serial_blas()
-def run_chains(likelihood: Likelihood, layout: Layout, like: Chains, seed: list[int]) -> Chains:
+def run_chains(likelihood: Likelihood, plan: Plan, like: Chains, seed: list[int]) -> Chains:
     """Run the profile sampler, for as many draws as another run has but at least 1,000."""
     from bayes_lbc._bayes.metropolis import sample_by_profile
 
     chains, draws, _ = like.working.shape
     return sample_by_profile(
-        likelihood, layout, max(draws, -(-1000 // chains)), chains, np.random.default_rng(seed), False
+        likelihood, plan, max(draws, -(-1000 // chains)), chains, np.random.default_rng(seed), False
     )
 
 
@@ -52,11 +53,11 @@ def own_evidence(posterior: Posterior, seed: int) -> Evidence:
 
 def null_evidence(posterior: Posterior, seed: int) -> Evidence:
     """Return the evidence of no association: the same model, with θ's prior shrunk to a point."""
-    data, layout = posterior._data, fixed_layout(posterior._layout)
+    data, plan = posterior._data, fixed_plan(posterior._layout)
     q = 0.1 if data.zeros_on_curve else 0.0
-    layout = replace(layout, sds=(layout.sds[LAM], 1e-9, *layout.sds[THETA + 1 :]))
+    plan = plan.with_belief(THETA, Belief(Prior("Normal", mu=0, sigma=1e-9)))
     evidence = run_chains(
-        replace(data.likelihood, bounds=(q, q)), layout, posterior._chains, [seed, 4]
+        replace(data.likelihood, bounds=(q, q)), plan, posterior._chains, [seed, 4]
     ).log_evidence
     assert evidence is not None
     return evidence

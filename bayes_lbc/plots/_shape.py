@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayes_lbc._bayes.priors import FLAT, Prior
+from bayes_lbc._bayes.plan import Belief
 from bayes_lbc._core.scale import LAM, Bounds
 from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import Array
@@ -18,7 +18,6 @@ from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of
 from bayes_lbc.frequentist._covariance import design_calibration
 from bayes_lbc.frequentist._mle import find_maximum
 from bayes_lbc.plots._canvas import BLUE, GREY, ORANGE, axes_of, finish, ink, label
-from bayes_lbc.plots._prior import prior_masses
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,7 +54,7 @@ def shape(result: Fit | Posterior, *, alpha: float = 0.05, ax: "Axes | None" = N
             f"This result's shape is fixed at λ = {data.lam_bounds[0]:g}, so it has no estimate."
         )
     grid, profile = _relative_profile(result, alpha)
-    prior, peak = result._layout.stated[LAM] or FLAT, 1.0
+    prior, peak = result._layout.beliefs[LAM], 1.0
 
     ax = axes_of(ax)
     if isinstance(result, Posterior):
@@ -106,11 +105,11 @@ def _relative_profile(result: Fit | Posterior, alpha: float) -> tuple[Array, Arr
     return grid, np.exp((values - max(values.max(), maximum.peak.value)) / calibration.scale)
 
 
-def _prior_density(prior: Prior, bounds: Bounds, grid: Array) -> Array:
-    from bayes_lbc._bayes.marginal import marginal
+def _prior_density(prior: Belief, bounds: Bounds, grid: Array) -> Array:
+    from bayes_lbc._bayes.log_prior import lam_marginal, prior_masses
 
     with np.errstate(all="ignore"):
-        return np.exp(marginal(prior).log_density(grid)) / prior_masses(prior, bounds)[1].sum()
+        return np.exp(lam_marginal(prior, bounds).log_density(grid)) / prior_masses(prior, bounds)[1].sum()
 
 
 def _mark_shapes(ax: "Axes", low: float, high: float) -> None:

@@ -171,9 +171,9 @@ def test_too_few_draws_warn():
 def misplaced_proposal(monkeypatch):
     build = metropolis.build_proposal
 
-    def misplaced(*arguments):
-        proposal = build(*arguments)
-        proposal.means[:] += 30 * proposal.factors[:, :, -1]
+    def misplaced(*arguments, **options):
+        proposal = build(*arguments, **options)
+        proposal.ridges.points[..., 1:] += 30 * proposal.ridges.factors[:, None, :, -1]
         return proposal
 
     monkeypatch.setattr(metropolis, "build_proposal", misplaced)

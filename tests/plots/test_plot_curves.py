@@ -10,8 +10,8 @@ from scipy import stats
 from scipy.special import expit, logit
 
 import bayes_lbc as lbc
-from bayes_lbc._bayes.priors import Layout
-from bayes_lbc.plots._prior import prior_draws
+from bayes_lbc._bayes.log_prior import prior_draws
+from bayes_lbc._bayes.plan import Plan
 from tests.plots.drawn import band, has_segment, legend, line, segments
 
 
@@ -135,9 +135,7 @@ def test_stated_priors_are_drawn_on_the_papers_scale_and_cut_to_the_bounds(mercu
         lam=lbc.Prior("Exponential", lam=1),
         covariates={"age": lbc.Prior("Uniform", lower=0, upper=0.01)},
     )
-    working = prior_draws(
-        data, Layout.of(priors, data.covariate_names, False), 20_000, np.random.default_rng(0)
-    )
+    working = prior_draws(data.likelihood, Plan.of(priors, data), 20_000, np.random.default_rng(0))
     laws = [stats.t(3, -2), stats.gamma(0.5, scale=1 / 3), stats.truncexpon(1.5, 0.5), stats.uniform(0, 0.01)]
     for draws, law in zip(data.scale.to_paper(working).T, laws, strict=True):
         assert stats.kstest(draws, law.cdf).pvalue > 0.001

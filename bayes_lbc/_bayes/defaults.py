@@ -1,0 +1,58 @@
+"""The default priors. docs/validation.md has the simulations that chose them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayes_lbc._bayes.priors import Prior
+from bayes_lbc._core.cells import blocks, distinct
+from bayes_lbc._core.linalg import weighted_gram
+from bayes_lbc._core.transform import Array
+from bayes_lbc._data.prepared import Prepared
+
+# θ is 15 to 45 or more when the risk nears 1 at the top exposures. A lighter tail would pull λ down there.
+THETA = Prior("Cauchy", alpha=0, beta=5)
+ALPHA = Prior("Normal", mu=0, sigma=10)
+LAM = Prior("Normal", mu=0, sigma=3)
+
+# When the log is λ's lower bound every draw lies above it, and intervals miss the effects of a true log too
+# often. This share of the prior, a half-normal of this width, makes up for that.
+LOG_SHARE, LOG_WIDTH = 0.1, 0.05
+
+COVARIATE_SD = 2.5
+
+# The unexposed are measured from the geometric mean exposure, which can be far up a steep curve.
+_UNEXPOSED_SD = 10.0
+
+
+def covariate_precision(data: Prepared) -> Array:
+    """Return the precision of the default prior on the covariates' working coefficients.
+
+    It is stated on the log odds that the covariates add, so it is the same however their columns are
+    written. Each direction of an orthonormal basis has the same standard deviation. That alone would let a
+    rare level have any odds ratio, so each level's mean log odds is held near the overall mean as well.
+    """
+    cells = data.cells
+    share, columns = cells.count / cells.count.sum(), cells.design[1:]
+    mean = columns @ share
+    precision = np.zeros((len(columns), len(columns)))
+    for block in blocks(len(cells)):
+        precision += weighted_gram(columns[:, block] - mean[:, None], share[block]) / COVARIATE_SD**2
+    for level, sd in _factors(data):
+        totals = np.array([np.bincount(level, column * share) for column in columns])
+        gaps = totals / np.bincount(level, share) - mean[:, None]
+        precision += gaps @ gaps.T / sd**2
+    return precision
+
+
+def _factors(data: Prepared) -> Iterator[tuple[np.ndarray, float]]:
+    """Yield each cell's level and the prior's width, for each term that is a factor in any coding."""
+    terms = np.array(data.terms[2:])
+    for term in dict.fromkeys(terms):
+        columns = data.cells.design[1:][terms == term]
+        most = len(columns) + 1
+        if len(np.unique(columns[0, :: max(columns.shape[1] // 2000, 1)])) > most:
+            continue  # Spares a continuous column its sort.
+        members, level = distinct(list(columns))
+        if len(members) <= most:
+            yield level, _UNEXPOSED_SD if data.indicator and term == terms[0] else COVARIATE_SD

@@ -1,0 +1,151 @@
+"""Priors matched to the parameters of one model, with the defaults filled in."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from bayes_lbc._bayes import defaults
+from bayes_lbc._bayes.priors import FLAT, Prior, Priors
+from bayes_lbc._core.scale import ALPHA, LAM, Bounds
+from bayes_lbc._core.transform import Array
+from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._errors import InputError
+
+
+@dataclass(frozen=True)
+class Belief:
+    """The prior on one working parameter."""
+
+    prior: Prior | None
+    """None for a covariate under the joint default."""
+    on_paper: bool = False
+    """Whether it is stated on the parameter's twin on the paper's scale."""
+    log_share: float = 0.0
+    """For λ, the share that is moved next to the log."""
+
+    @property
+    def is_improper(self) -> bool:
+        return self.prior is not None and self.prior.distribution in ("Flat", "HalfFlat")
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether it is known, without importing PyMC, to have no edge."""
+        return self.prior is None or self.prior.distribution in ("Flat", "Normal", "Cauchy")
+
+    def support(self, bounds: Bounds) -> Bounds:
+        """Return the part of λ's bounds that this prior allows."""
+        if self.is_smooth:
+            return bounds
+
+        from bayes_lbc._bayes.marginal import lam_support
+
+        return lam_support(self.prior or FLAT, bounds)
+
+    def log_mixture(self, upper: float) -> list[tuple[float, float]]:
+        """Return the height at 0 and the width of each half-normal part of the default on λ."""
+        wide = float(np.squeeze(defaults.LAM.parameters["sigma"]))
+        parts = (1 - self.log_share, wide), (self.log_share, defaults.LOG_WIDTH)
+        return [(share / (sd * math.sqrt(2 * math.pi) * (ndtr(upper / sd) - 0.5)), sd) for share, sd in parts]
+
+
+def _normal(sd: float | None) -> Prior | None:
+    if sd is None:
+        return None
+    return FLAT if math.isinf(sd) else Prior("Normal", mu=0, sigma=sd)
+
+
+def require_priors(priors: Priors) -> None:
+    if not isinstance(priors, Priors):
+        raise InputError(f"priors= takes a Priors, such as Priors(lam=Prior(...)), not {priors!r}.")
+
+
+def term_beliefs(priors: Priors, bounds: Bounds) -> tuple[Belief, Belief]:
+    """Return the priors on λ and θ."""
+    if bounds[0] == bounds[1]:
+        lam = Belief(FLAT)
+    elif priors.lam:
+        lam = Belief(priors.lam)
+    else:
+        lam = Belief(defaults.LAM, log_share=defaults.LOG_SHARE if bounds[0] == 0 else 0.0)
+    theta = priors.beta1 or priors.theta or _normal(priors.theta_sd) or defaults.THETA
+    return lam, Belief(theta, on_paper=bool(priors.beta1))
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A ``Belief`` for each place of a working vector."""
+
+    beliefs: tuple[Belief, ...]
+    root: Array
+    """The matrix that turns the covariates under the joint default into independent standard normals."""
+
+    @classmethod
+    def of(cls, priors: Priors, data: Prepared) -> "Plan":
+        require_priors(priors)
+        covariates = data.covariate_names
+        for name in priors.covariates:
+            if name not in covariates:
+                known = ", ".join(map(repr, covariates)) or "none"
+                raise InputError(f"There is a prior on {name!r}, but the model's covariates are {known}.")
+        alpha = priors.beta0 or priors.alpha or _normal(priors.alpha_sd) or defaults.ALPHA
+        stated = [priors.covariates.get(name) for name in covariates]
+        gammas = [Belief(prior or _normal(priors.gamma_sd), on_paper=bool(prior)) for prior in stated]
+        beliefs = (*term_beliefs(priors, data.likelihood.bounds), Belief(alpha, bool(priors.beta0)), *gammas)
+        joint = [j for j, belief in enumerate(gammas) if belief.prior is None]
+        if not joint:
+            return cls(beliefs, np.empty((0, 0)))
+        return cls(beliefs, np.linalg.cholesky(defaults.covariate_precision(data)[np.ix_(joint, joint)]).T)
+
+    @property
+    def joint(self) -> list[int]:
+        """The places under the joint default."""
+        return [place for place, belief in enumerate(self.beliefs) if belief.prior is None]
+
+    @property
+    def on_paper(self) -> np.ndarray:
+        return np.array([belief.on_paper for belief in self.beliefs])
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether the mode is the MLE."""
+        return all(belief.prior == FLAT for belief in self.beliefs)
+
+    def with_belief(self, place: int, belief: Belief) -> "Plan":
+        return replace(self, beliefs=(*self.beliefs[:place], belief, *self.beliefs[place + 1 :]))
+
+    def for_a_mode(self) -> "Plan":
+        """Leave out the narrow part of λ's prior. A mode ignores width, so that part would capture it."""
+        return self.with_belief(LAM, replace(self.beliefs[LAM], log_share=0.0))
+
+
+def describe(priors: Priors, plan: Plan, bounds: Bounds) -> list[str]:
+    """Return the priors in force, a line for each."""
+
+    def named(belief: Belief) -> str:
+        prior = belief.prior or FLAT
+        short = {"Normal": ("mu", "sigma"), "Cauchy": ("alpha", "beta")}.get(prior.distribution, ())
+        if short and set(short) == set(prior.parameters):
+            return f"{prior.distribution}({', '.join(f'{prior.parameters[name]:g}' for name in short)})"
+        return "flat" if prior == FLAT else str(prior)
+
+    lam, theta, alpha = plan.beliefs[: ALPHA + 1]
+    lines = [
+        f"{'beta0' if alpha.on_paper else 'log odds at the geometric mean exposure'} ~ {named(alpha)}",
+        f"{'beta1' if theta.on_paper else 'log odds ratio, 95th vs 5th percentile'} ~ {named(theta)}",
+    ]
+    if bounds[0] < bounds[1]:
+        near_log = f", with {lam.log_share:.0%} moved next to the log" if lam.log_share else ""
+        lines.append(f"lam ~ {named(lam)} within [{bounds[0]:g}, {bounds[1]:g}]{near_log}")
+    lines += [f"{name} ~ {prior}" for name, prior in priors.covariates.items()]
+    others = [belief for belief in plan.beliefs[ALPHA + 1 :] if not belief.on_paper]
+    which = "other covariates" if priors.covariates else "covariates"
+    if plan.joint:
+        lines.append(
+            f"{which} ~ Normal(0, {defaults.COVARIATE_SD:g}) on an orthonormal basis and for each level"
+        )
+    elif others:
+        unit = "" if others[0].is_improper else " per standard deviation, or per unit if 0/1"
+        lines.append(f"{which} ~ {named(others[0])}{unit}")
+    return lines
