@@ -1,6 +1,7 @@
 """The front door. It only delegates."""
 
 import copy
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -14,8 +15,9 @@ from bayes_lbc._data.prepared import prepare
 from bayes_lbc._data.survey import Survey
 from bayes_lbc._data.table import Reading, clean
 from bayes_lbc._errors import InputError
+from bayes_lbc._mle.findings import Findings
 from bayes_lbc._results import estimation
-from bayes_lbc._results.arguments import scalar
+from bayes_lbc._results.arguments import scalar, switch
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.narrative import data_facts, prior_facts
 from bayes_lbc._results.posterior import Posterior
@@ -57,6 +59,9 @@ class Model:
         Read exposures such as ``"<0.2"`` as the limit over √2, or as half of it.
     detection_limit : float, optional
         The limit for cells such as ``"ND"``, which state none.
+    case_control : bool
+        Say that cases and controls were sampled apart. Odds ratios and effects stay as they are, and
+        whatever needs absolute risks is refused.
 
     Examples
     --------
@@ -80,9 +85,11 @@ class Model:
         missing: Literal["drop", "raise"] = "drop",
         below_detection: Literal["sqrt2", "half"] | None = None,
         detection_limit: float | None = None,
+        case_control: bool = False,
     ) -> None:
         reading = Reading(event, trials, freq_weights, survey, missing, below_detection, detection_limit)
-        self._data = prepare(clean(parse(formula), data, reading), lam_bounds, zeros)
+        prepared = prepare(clean(parse(formula), data, reading), lam_bounds, zeros)
+        self._data = replace(prepared, case_control=switch("case_control", case_control))
 
     @classmethod
     def from_arrays(
@@ -127,7 +134,7 @@ class Model:
         cov : {"observed", "expected", "sandwich"}, optional
             The covariance. The default is the observed information, or the design-based one for a survey.
         """
-        fit = estimation.fit_mle(self._data, cov)
+        fit = estimation.fit_mle(Findings(self._data), cov)
         estimation.announce(fit._flags, fit._interval_cautions)
         return fit
 
@@ -140,10 +147,11 @@ class Model:
         ----------
         priors : Priors
             Flat by default, which makes the mode the MLE. Under others, AIC, BIC and tests are withheld.
+            The default prior on λ is used without its narrow part next to the log.
         cov : {"observed", "expected", "sandwich"}, optional
             As for ``fit_mle``. The priors' curvature is added to the information.
         """
-        fit = estimation.fit_map(self._data, priors, cov)
+        fit = estimation.fit_map(Findings(self._data), priors, cov)
         estimation.announce(fit._flags, fit._interval_cautions)
         return fit
 
@@ -180,7 +188,7 @@ class Model:
         >>> round(float(post.median_effect(q=0)["estimate"].iloc[0]), 1)
         -0.2
         """
-        posterior = estimation.sample(self._data, draws, chains, priors, sampler, seed, progressbar)
+        posterior = estimation.sample(Findings(self._data), draws, chains, priors, sampler, seed, progressbar)
         estimation.announce(posterior._flags, posterior._interval_cautions)
         return posterior
 

@@ -4,6 +4,7 @@ import json
 import os
 import warnings
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +46,8 @@ FITS = (
     "beetle_counts",
     "selenium_counts_zeros",
 )
+# The reference posteriors and Bayes factors are under these.
+FIRST_PRIORS = lbc.Priors(alpha_sd=5, theta_sd=5, gamma_sd=2.5, lam=lbc.Prior("Normal", mu=0, sigma=1.5))
 EXACT_POSTERIORS = ("mercury", "cadmium", "lead_weak", "wells_on_bound", "blood_pressure", "beetle_counts")
 
 
@@ -72,3 +75,9 @@ def cohort(n=3000, seed=0, lam=0.5, slope=0.8):
 
 def mle(formula, data, cov=None, **options):
     return lbc.Model(formula, data, **options).fit_mle(cov=cov)
+
+
+def released_priors(text):
+    """Return the priors that a repr of release 0.1.0 stood for. It left its default on λ unsaid."""
+    priors = eval(text, {"Priors": lbc.Priors, "Prior": lbc.Prior, "inf": np.inf})
+    return replace(priors, lam=priors.lam or FIRST_PRIORS.lam)

@@ -1,6 +1,9 @@
 """The one home of differences between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1."""
 
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,6 +15,7 @@ with warnings.catch_warnings():
     warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
     import arviz
 
+_building = threading.RLock()  # PyTensor's settings belong to the whole process.
 _ARVIZ_1 = not arviz.__version__.startswith("0.")
 
 
@@ -50,3 +54,12 @@ def convergence(draws: Array) -> Array:
             return np.array([[arviz.rhat(d), arviz.ess(d), arviz.ess(d, method="tail")] for d in each]).T
         finally:
             arviz.Numba.numba_flag = flag
+
+
+@contextmanager
+def double_precision() -> Iterator[None]:
+    """Build graphs in float64, whatever PyTensor's ``floatX`` is. The engines need all the digits."""
+    import pytensor
+
+    with _building, pytensor.config.change_flags(floatX="float64"):
+        yield

@@ -1,14 +1,13 @@
 """The default priors. docs/validation.md has the simulations that chose them."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from bayes_lbc._bayes.priors import Prior
-from bayes_lbc._core.cells import blocks, distinct
+from bayes_lbc._core.cells import blocks
 from bayes_lbc._core.linalg import weighted_gram
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._mle.screening import factors
 
 # θ is 15 to 45 or more when the risk nears 1 at the top exposures. A lighter tail would pull λ down there.
 THETA = Prior("Cauchy", alpha=0, beta=5)
@@ -38,21 +37,9 @@ def covariate_precision(data: Prepared) -> Array:
     precision = np.zeros((len(columns), len(columns)))
     for block in blocks(len(cells)):
         precision += weighted_gram(columns[:, block] - mean[:, None], share[block]) / COVARIATE_SD**2
-    for level, sd in _factors(data):
+    for term, level in factors(data):
+        sd = _UNEXPOSED_SD if data.indicator and term == data.terms[2] else COVARIATE_SD
         totals = np.array([np.bincount(level, column * share) for column in columns])
         gaps = totals / np.bincount(level, share) - mean[:, None]
         precision += gaps @ gaps.T / sd**2
     return precision
-
-
-def _factors(data: Prepared) -> Iterator[tuple[np.ndarray, float]]:
-    """Yield each cell's level and the prior's width, for each term that is a factor in any coding."""
-    terms = np.array(data.terms[2:])
-    for term in dict.fromkeys(terms):
-        columns = data.cells.design[1:][terms == term]
-        most = len(columns) + 1
-        if len(np.unique(columns[0, :: max(columns.shape[1] // 2000, 1)])) > most:
-            continue  # Spares a continuous column its sort.
-        members, level = distinct(list(columns))
-        if len(members) <= most:
-            yield level, _UNEXPOSED_SD if data.indicator and term == terms[0] else COVARIATE_SD

@@ -10,6 +10,7 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.graph.replace import graph_replace, vectorize_graph
 
+from bayes_lbc._bayes.compat import double_precision
 from bayes_lbc._bayes.marginal import checks_to_minus_infinity
 from bayes_lbc._bayes.numpy_graph import Function, frontier, translate
 from bayes_lbc._bayes.plan import Plan
@@ -26,6 +27,7 @@ _TILE, _TILE_ROWS = 49_152, 4096
 class _Graph:
     """The terms of one structure's log density, and their translations."""
 
+    @double_precision()
     def __init__(self, structure: Structure) -> None:
         self.places = structure.variables()
         blank = blank_data(structure)
@@ -44,6 +46,7 @@ class _Graph:
         terms = checks_to_minus_infinity(graph_replace(terms, swaps, strict=False))
         self.prior, self.jacobian, self.likelihood = terms
 
+    @double_precision()
     def _with_gradient(self, total: Any) -> Function:
         gradient = pytensor.grad(total, self.values, disconnected_inputs="ignore")
         return translate([*self.values, *self.data], checks_to_minus_infinity([total, *gradient]))
@@ -57,6 +60,7 @@ class _Graph:
         return self._with_gradient(self.prior)
 
     @cached_property
+    @double_precision()
     def stages(self) -> tuple[Function, Function, Function]:
         """The batched density in three parts: of the draws, of the rows, and of a tile of both."""
         batches = [pt.tensor(dtype="float64", shape=(None, *value.type.shape)) for value in self.values]

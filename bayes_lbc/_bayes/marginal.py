@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
-from bayes_lbc._bayes.compat import import_pymc
+from bayes_lbc._bayes.compat import double_precision, import_pymc
 from bayes_lbc._bayes.numpy_graph import translate
 from bayes_lbc._bayes.priors import Prior
 from bayes_lbc._bayes.support import support
@@ -105,6 +105,7 @@ def checks_to_minus_infinity(outputs: list[Any]) -> list[Any]:
 
 
 @lru_cache(maxsize=256)
+@double_precision()
 def marginal(prior: Prior) -> Marginal:
     """Check a prior, and read off what the engines need."""
     from pymc.distributions.distribution import support_point

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayes_lbc._bayes.chains import Chains, diagnose
+from bayes_lbc._bayes.compat import double_precision
 from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.pymc_model import Structure, blank_data, cell_model, model_data
 from bayes_lbc._core.likelihood import Likelihood
@@ -14,6 +15,7 @@ from bayes_lbc._core.scale import LAM
 
 
 @lru_cache(maxsize=16)
+@double_precision()
 def _compiled(structure: Structure) -> Any:
     import nutpie
 

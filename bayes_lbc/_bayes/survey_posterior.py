@@ -20,7 +20,7 @@ from bayes_lbc._core.linalg import cholesky, inverse, is_positive_definite
 from bayes_lbc._core.scale import THETA
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError
-from bayes_lbc.frequentist._covariance import Calibration, design_calibration, score_variance
+from bayes_lbc._mle.covariance import Calibration, design_calibration, score_variance
 
 
 def _few_psus(data: Prepared) -> float:

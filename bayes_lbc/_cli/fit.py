@@ -14,7 +14,7 @@ from cyclopts import Parameter
 from bayes_lbc._cli.advice import in_flags
 from bayes_lbc._cli.options import FileOptions, ModelOptions, SurveyOptions, named_columns
 from bayes_lbc._data.formula import parse
-from bayes_lbc._errors import InputError, LBCWarning
+from bayes_lbc._errors import InputError, LBCWarning, collecting
 from bayes_lbc._files import read_table
 from bayes_lbc._model import Model
 from bayes_lbc._report import page as report_page
@@ -150,17 +150,21 @@ def _as_object(result: Fit | Posterior, q: list[float]) -> dict[str, Any]:
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
     summary = result.summary(q)
+    with collecting() as cautions:
+        effects = result.median_effect(q)
+    if result._best_interval == "profile":
+        effects[["profile_lower", "profile_upper"]] = summary.effects[["lower", "upper"]].to_numpy()[1:]
     found = {
         "formula": result.formula,
         "params": result.params.to_dict(),
         "bse": result.bse.to_dict(),
         "conf_int": result.conf_int().to_dict("index"),
-        "median_effect": result.median_effect(q).reset_index().to_dict("records"),
+        "median_effect": effects.reset_index().to_dict("records"),
         "nobs": result.nobs,
         "n_events": result.n_events,
         "n_dropped": result.n_dropped,
         "flags": sorted(result.flags),
-        "warnings": list(summary.warnings),
+        "warnings": list(dict.fromkeys([*summary.warnings, *map(str, cautions)])),
         "versions": result.versions,
     }
     if isinstance(result, Posterior):

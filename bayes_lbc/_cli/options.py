@@ -1,7 +1,7 @@
 """The groups of flags that describe a model, a survey and a file."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
@@ -34,6 +34,8 @@ class ModelOptions:
         Read exposures such as "<0.2" as the limit over √2, or as half of it.
     detection_limit
         The limit for cells such as "ND".
+    case_control
+        Cases and controls were sampled apart, so no risks are reported.
     """
 
     lam_bounds: tuple[float, float] = (0.0, 8.0)
@@ -44,6 +46,7 @@ class ModelOptions:
     missing: Literal["drop", "raise"] = "drop"
     below_detection: Literal["sqrt2", "half"] | None = None
     detection_limit: float | None = None
+    case_control: Annotated[bool, Parameter(negative=())] = False
 
 
 @Parameter(name="*", group="A survey")

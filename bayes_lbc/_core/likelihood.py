@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_lbc._core.cells import Cells, blocks
 from bayes_lbc._core.linalg import weighted_gram
-from bayes_lbc._core.logistic import loss_terms
+from bayes_lbc._core.logistic import loss_terms, softplus
 from bayes_lbc._core.scale import ALPHA, LAM, THETA, Bounds, Scale
 from bayes_lbc._core.transform import Array
 
@@ -59,6 +59,16 @@ class Likelihood:
         box = np.tile([-np.inf, np.inf], (self.size, 1))
         box[LAM] = self.bounds
         return box
+
+    def values(self, vectors: Array) -> Array:
+        """Return the log likelihood of each of several working vectors."""
+        totals = np.zeros(len(vectors))
+        for block in blocks(len(self.cells)):
+            cells = self.cells[block]
+            for some in blocks(len(vectors), 2**16 // len(cells)):
+                eta = log_odds(self.scale, vectors[some], cells.u, cells.design)
+                totals[some] -= softplus(eta * cells.sign) @ cells.count
+        return totals
 
     def derivatives(self, working: Array) -> Derivatives:
         """Return the log likelihood, its score, and the observed and expected information."""

@@ -1,8 +1,10 @@
 """The profile over λ: a logistic regression at each of a few shapes, each started from its neighbours."""
 
 import bisect
+import copy
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -74,8 +76,6 @@ class Profile:
         self._solver = solver
         cells = likelihood.cells
         self._extremes = cells.u.min(), cells.u.max()
-        self._signed = np.empty((likelihood.size - 1, len(cells)))
-        np.multiply(cells.design, cells.sign, out=self._signed[1:])
         covariates_only = Logistic(self._signed[1:], cells.count)
         events = cells.events.sum()
         start = np.zeros(len(cells.design))
@@ -89,6 +89,20 @@ class Profile:
             place = self._place(lam)
             self.nodes.insert(place, self._fit(lam, self._starts(lam, place), 0.02))
         self._rough = set() if solver else set(self.grid.tolist())
+
+    @cached_property
+    def _signed(self) -> Array:
+        cells = self.likelihood.cells
+        signed = np.empty((self.likelihood.size - 1, len(cells)))
+        np.multiply(cells.design, cells.sign, out=signed[1:])
+        return signed
+
+    def fork(self) -> "Profile":
+        """Return a copy that grows on its own, and holds no copy of the design until it does."""
+        other = copy.copy(self)
+        other.nodes, other._rough = list(self.nodes), set(self._rough)
+        vars(other).pop("_signed", None)
+        return other
 
     @property
     def best(self) -> Node:

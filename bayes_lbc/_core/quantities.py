@@ -33,6 +33,10 @@ class Quantity(NamedTuple):
     link: Link = "identity"
     noise: Callable[[Array], Array] | None = None
     """The standard deviation of the quantity's log that comes from estimating μ and σ."""
+    sampling: Callable[[], Array] | None = None
+    """The standard deviation, on the link's scale, that comes from a survey's sample of covariates."""
+    one_sided: bool = False
+    """Whether a one-sided lower limit is wanted as well."""
 
 
 class Population(NamedTuple):
@@ -60,7 +64,7 @@ class Curve:
     indicator: bool
     """Whether the first covariate marks the unexposed."""
 
-    def effect(self, working: Array, q: Array, u: float = 0.0) -> Array:
+    def effect(self, working: Array, q: Array, u: float | Array = 0.0) -> Array:
         """Return Q_q = β₁·x^(λ-q) at u = log x - μ. At u = 0 it is the median effect."""
         lam = working[:, LAM, None]
         return working[:, THETA, None] / self.scale.span(lam) * np.exp((lam - q) * u - q * self.scale.mu)

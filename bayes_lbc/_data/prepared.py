@@ -38,6 +38,8 @@ class Prepared:
     """As the user stated them. The likelihood's own keep clear of 0 when there are zeros on the curve."""
     rows: Rows
     likelihood: Likelihood
+    case_control: bool = False
+    """Whether the share of cases was set by the design."""
 
     @property
     def scale(self) -> Scale:

@@ -82,7 +82,10 @@ class Design:
             means[:, lonely] = totals.mean(axis=1, keepdims=True)
         deviations = totals - means[:, self.stratum]
         variance = (deviations * (sizes / np.maximum(sizes - 1, 1))[self.stratum]) @ deviations.T
-        return variance / (1 - lonely.mean()) if self.lonely_psu == "average" else variance
+        if self.lonely_psu != "average":
+            return variance
+        # As in R, a stratum without analysed rows neither needs the average nor counts toward it.
+        return variance / (1 - lonely[np.unique(self.stratum[self.psu])].mean())
 
 
 def read_weights(frame: pd.DataFrame, survey: Survey) -> Array:

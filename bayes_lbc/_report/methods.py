@@ -3,13 +3,13 @@
 from bayes_lbc._bayes.plan import describe
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._mle.maximum import on_bound
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.narrative import join, outcome_name
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.summary import number
 from bayes_lbc.assess import Assessment
 from bayes_lbc.assess._shapes import FREE, UNDEFINED
-from bayes_lbc.frequentist._mle import on_bound
 from bayes_lbc.plots._canvas import FLAG_WORDS
 
 _PACKAGES = {
@@ -52,7 +52,8 @@ def _model(data: Prepared) -> list[str]:
         f"The shape λ was fixed at {lower:g}."
         if lower == upper
         else f"The shape λ was estimated, with bounds of {lower:g} and {upper:g}.",
-        f"We adjusted for {join(terms)}, and standardised risks to the covariates of the sample."
+        f"We adjusted for {join(terms)}"
+        + ("." if data.case_control else ", and standardised risks to the covariates of the sample.")
         if terms
         else "There was no adjustment for covariates.",
     ]
@@ -66,6 +67,8 @@ def _sample(data: Prepared) -> list[str]:
     sentences = [
         f"The {sample} held {data.nobs:,} individuals{grouped}, with {data.n_events:,} events{dropped}."
     ]
+    if data.case_control:
+        sentences.append("Cases and controls were sampled separately, so we report no absolute risks.")
     if data.n_unexposed:
         where = "had an indicator term of their own" if data.indicator else "were placed on the curve"
         sentences.append(f"The {data.n_unexposed:,} with an exposure of 0 {where}.")
@@ -139,13 +142,17 @@ def _maximising(fit: Fit) -> list[str]:
     sentences = [
         *([] if flat else [_priors(fit)]),
         f"We estimated the parameters by {target}{search}.",
-        f"The 95% {kind} of effects come from the delta method with {covariance}"
-        + ("." if flat else ", including the curvature of the priors."),
     ]
-    if flat and not likelihood.is_fixed:
-        scaled = ", scaled by its design effect" if fit._data.table.design else ""
-        sentences.append(f"That of λ comes from the profile likelihood{scaled}.")
-    return sentences
+    if fit._best_interval == "profile":
+        scaled = ", scaled by design effects" if fit._data.table.design else ""
+        scaled = ", scaled to the sandwich" if fit.cov_type == "sandwich" else scaled
+        return [
+            *sentences,
+            f"The 95% {kind} of the effects and of λ come from the profile likelihood{scaled}.",
+            f"Standard errors come from the delta method with {covariance}.",
+        ]
+    curvature = "" if flat else ", including the curvature of the priors"
+    return [*sentences, f"The 95% {kind} of effects come from the delta method with {covariance}{curvature}."]
 
 
 def _effects(data: Prepared, q: Array) -> str:

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 from bayes_lbc import assess, plots
 from bayes_lbc._core.transform import Array
 from bayes_lbc._errors import InputError
+from bayes_lbc._mle.spline import CLEAR_LEAD
 from bayes_lbc._report.parts import Part, attempt, illustrated, rows_of
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.summary import Summary
 from bayes_lbc.assess._assessment import has_failed
-from bayes_lbc.frequentist._spline import CLEAR_LEAD
 from bayes_lbc.plots._checks import draw_hosmer_lemeshow
 from bayes_lbc.plots._comparison import comparable, draw_comparison
 
-# Cells times draws above which five more posteriors would take minutes.
+# Cells times draws above which six more posteriors would take minutes.
 _MOST_FOR_RESAMPLING = 1e8
 
 _FIT_COLUMNS = (
@@ -160,7 +160,7 @@ def checks(result: Fit | Posterior, q: Array) -> Section:
 
 def _prior_sensitivity(posterior: Posterior) -> assess.Assessment:
     if len(posterior._data.cells) * len(posterior._vectors) > _MOST_FOR_RESAMPLING:
-        raise InputError("It samples five more posteriors, which is slow here. Run assess.prior_sensitivity.")
+        raise InputError("It samples six more posteriors, which is slow here. Run assess.prior_sensitivity.")
     return assess.prior_sensitivity(posterior)
 
 

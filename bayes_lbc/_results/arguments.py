@@ -44,6 +44,12 @@ def whole(name: str, value: Any, least: int, most: float = np.inf) -> int:
     return int(value)
 
 
+def switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name}= must be True or False, not {value!r:.80}.")
+    return bool(value)
+
+
 def file_path(path: Any) -> Path:
     """Check the name of a file to read or to write."""
     if not isinstance(path, str | PathLike):

@@ -8,23 +8,25 @@ import numpy as np
 import pandas as pd
 
 from bayes_lbc._bayes.plan import Plan
-from bayes_lbc._core.delta import delta_method, linearise
+from bayes_lbc._core.delta import linearise
 from bayes_lbc._core.logistic import expit
-from bayes_lbc._core.profile import Node, Profile
 from bayes_lbc._core.quantities import INVERSE_LINKS, Quantity
-from bayes_lbc._core.scale import LAM, THETA, Bounds
+from bayes_lbc._core.scale import Bounds
 from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.table import require_choice
-from bayes_lbc._errors import InputError, WithheldWarning, warn
+from bayes_lbc._errors import ApproximationWarning, InputError, WithheldWarning, warn
+from bayes_lbc._mle.covariance import Calibration, covariance, design_calibration
+from bayes_lbc._mle.maximum import on_bound
 from bayes_lbc._results.arguments import level
 from bayes_lbc._results.narrative import summarise
+from bayes_lbc._results.questions import Interval, Question
 from bayes_lbc._results.result import Result
 from bayes_lbc._results.summary import Summary
-from bayes_lbc.frequentist._cautions import few_units
-from bayes_lbc.frequentist._covariance import Calibration, design_calibration
-from bayes_lbc.frequentist._flags import overdispersion
-from bayes_lbc.frequentist._mle import on_bound
+from bayes_lbc._words.cautions import MODE_ON_EDGE, few_units, wald_differs
+
+# An end of a 95% Wald interval that is off by this share of its width lets twice or more the errors through.
+_WALD_GAP = 0.2
 
 _COVARIANCES = {
     "observed": "observed information",
@@ -38,7 +40,9 @@ _COVARIANCES = {
 class Fit(Result):
     """The maximum likelihood estimate or the posterior mode, from ``Model.fit_mle`` or ``Model.fit_map``.
 
-    Intervals come from the delta method, on the log scale for ratios and the logit scale for risks.
+    Standard errors come from the delta method, and so do intervals by default, on the log scale for ratios
+    and the logit scale for risks. ``interval="profile"`` covers better, and is what summaries, plots and
+    reports use when the shape is estimated.
 
     Attributes
     ----------
@@ -128,15 +132,13 @@ class Fit(Result):
             from bayes_lbc._bayes.mode import is_on_edge
 
             if is_on_edge(self._data.likelihood, self._layout, self._working):
-                cautions.append(
-                    "The mode is on the edge of a prior's support, where Wald intervals fail. Use sample()."
-                )
+                cautions.append(MODE_ON_EDGE)
         return list(filter(None, cautions))
 
     @property
     def _profile_calibration(self) -> Calibration:
         """A sandwich allows for overdispersion, and so must the profile beside it."""
-        pearson = overdispersion(self._data, self._working) if self.cov_type == "sandwich" else None
+        pearson = self._findings.overdispersion if self.cov_type == "sandwich" else None
         return pearson.calibration if pearson else self._calibration
 
     def _wald_intervals(self, alpha: float) -> pd.DataFrame:
@@ -148,8 +150,8 @@ class Fit(Result):
 
     @serial_blas()
     def _profile_interval(self, alpha: float) -> Bounds:
-        peak = Node(self._working[LAM], self._working[THETA:], self._log_likelihood, np.empty(0))
-        return Profile(self._data.likelihood).interval(peak, self._profile_calibration.drop(alpha))
+        maximum = self._findings.maximum
+        return maximum.profile.interval(maximum.peak, self._profile_calibration.drop(alpha))
 
     def conf_int(self, alpha: float = 0.05, *, method: Literal["wald", "profile"] = "wald") -> pd.DataFrame:
         """Intervals for ``params``, as the columns ``lower`` and ``upper``.
@@ -165,10 +167,8 @@ class Fit(Result):
         """
         require_choice("method", method, ("wald", "profile"))
         frame = self._wald_intervals(level(alpha))
-        if method == "profile" and not self._layout.is_flat:
-            raise InputError(
-                "The profile interval belongs to the MLE, and this fit has priors. Use sample()."
-            )
+        if method == "profile":
+            self._require_the_mle()
         if method == "profile" or on_bound(self._data.likelihood, self._working):
             if self._layout.is_flat:
                 frame.iloc[2] = self._profile_interval(alpha)
@@ -180,15 +180,82 @@ class Fit(Result):
                 frame.iloc[2] = np.nan
         return frame
 
-    def _describe(self, quantity: Quantity, alpha: float) -> Array:
-        value, se = delta_method(quantity.function, self._working, self._covariance)
+    def _require_the_mle(self) -> None:
+        if not self._layout.is_flat:
+            raise InputError(
+                "The profile interval belongs to the MLE, and this fit has priors. Use sample()."
+            )
+
+    @property
+    def _best_interval(self) -> Interval:
+        return "profile" if self._layout.is_flat and not self._data.likelihood.is_fixed else "wald"
+
+    @cached_property
+    def _model_covariance(self) -> Array:
+        """The covariance that the likelihood alone implies."""
+        kind = {"sandwich": "observed", "design": "expected"}.get(self.cov_type)
+        if kind is None:
+            return self._covariance
+        return covariance(self._data, self._working, self._findings.maximum.derivatives, kind)
+
+    def _linearise(self, quantity: Quantity) -> tuple[Array, Array, Array]:
+        """Return the values, their standard errors, and their variances over those that the model implies."""
+        value, jacobian = linearise(quantity.function, self._working, self._covariance)
+        variance, plain = (
+            np.maximum(((jacobian @ matrix) * jacobian).sum(axis=1), 0)
+            for matrix in (self._covariance, self._model_covariance)
+        )
         if quantity.noise:
-            se = np.hypot(se, value * quantity.noise(self._vectors)[0])
-        back, critical = INVERSE_LINKS[quantity.link], self._calibration.critical
+            variance += (value * quantity.noise(self._vectors)[0]) ** 2
+        if quantity.sampling:
+            variance += quantity.sampling() ** 2
+        return value, np.sqrt(variance), np.where((plain > 0) & np.isfinite(plain), variance / plain, 1.0)
+
+    def _profile_ends(self, quantity: Quantity, effect: Array, alpha: float, corrected: bool = True) -> Array:
+        limits = effect * self._calibration.critical(alpha) ** 2
+        return self._findings.envelope.ends(quantity.function, limits, corrected)
+
+    def _describe(self, quantity: Quantity, alpha: float, interval: Interval) -> Array:
+        value, se, effect = self._linearise(quantity)
+
+        def ends(alpha: float) -> Array:
+            if interval == "profile" and 0 not in self._findings.maximum.separated:
+                return self._profile_ends(quantity, effect, alpha)
+            return value + np.array([[-1], [1]]) * self._calibration.critical(alpha) * se
+
+        back = INVERSE_LINKS[quantity.link]
         slopes = {"identity": np.ones_like(value), "logit": expit(value) * expit(-value)}
         slope = slopes.get(quantity.link, np.exp(value))
-        ends = np.sort([back(value - critical(alpha) * se), back(value + critical(alpha) * se)], axis=0)
-        return np.column_stack([back(value), slope * se, *ends, back(value - critical(2 * alpha) * se)])
+        one_sided = back(ends(2 * alpha)[0]) if quantity.one_sided else np.full(len(value), np.nan)
+        return np.column_stack([back(value), slope * se, *np.sort(back(ends(alpha)), axis=0), one_sided])
+
+    @serial_blas()
+    def _answer(self, question: Question) -> pd.DataFrame:
+        if question.interval == "profile":
+            self._require_the_mle()
+        elif self._best_interval == "profile" and self.converged and question.size:
+            self._check_wald(question)
+        return super()._answer(question)
+
+    def _check_wald(self, question: Question) -> None:
+        """Warn if the delta method's interval is far from the profile's, at a few of the values asked for."""
+        some = slice(0, None, max((question.size - 1) // 4, 1))
+        quantity = question.part(some)
+        with np.errstate(all="ignore"):
+            value, se, effect = self._linearise(quantity)
+            wald = value + np.array([[-1], [1]]) * self._calibration.critical(question.alpha) * se
+            profile = self._profile_ends(quantity, effect, question.alpha, corrected=False)
+            gaps = np.nan_to_num(np.abs(wald - profile).max(axis=0) / (wald[1] - wald[0]), posinf=0)
+            if gaps[worst := int(gaps.argmax())] > _WALD_GAP:
+                at = (
+                    "one row"
+                    if question.rows is not None
+                    else f"{question.index.name} = {question.index[some][worst]:g}"
+                )
+                both = (
+                    tuple(np.sort(INVERSE_LINKS[quantity.link](each[:, worst]))) for each in (wald, profile)
+                )
+                warn(wald_differs(question.name, at, *both), ApproximationWarning)
 
     def _summarise(self, q: Array, alpha: float) -> Summary:
         flat, likelihood = self._layout.is_flat, self._data.likelihood
@@ -202,7 +269,7 @@ class Fit(Result):
             if flat:
                 table.iloc[2, 2:] = self._profile_interval(alpha)
                 notes.append(
-                    "The interval for lam is the profile likelihood's; the others use the delta method."
+                    "Intervals for the effects and lam are the profile likelihood's; the covariates' are Wald's."
                 )
             elif on_bound(likelihood, self._working):
                 table.iloc[2, 2:] = np.nan

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayes_lbc._core.scale import Bounds
+from bayes_lbc._core.scale import ALPHA, LAM, THETA, Bounds
 from bayes_lbc._core.transform import Array
 
 
@@ -31,3 +31,20 @@ def highest_density_interval(draws: Array, bounds: Bounds, alpha: float) -> Boun
     if reaching[1] - reaching[0] <= widths[best] * (1 + 0.3 / np.sqrt(len(draws))):
         return float(reaching[0]), float(reaching[1])
     return float(ordered[best]), float(ordered[best + inside - 1])
+
+
+def central_curve(draws: Array, bounds: Bounds, indicator: bool) -> Array:
+    """Return one plausible working vector: the mean shape, and the curve that goes with that shape.
+
+    θ can span orders of magnitude along λ, so its overall mean may belong to no likely curve.
+    """
+    point = draws.mean(axis=0)
+    if bounds[0] == bounds[1]:
+        point[LAM] = bounds[0]
+        return point
+    gaps = draws[:, LAM] - point[LAM]
+    near = np.argsort(np.abs(gaps), kind="stable")[: max(len(draws) // 3, 5)]
+    own = slice(THETA, ALPHA + 1 + indicator)
+    line = np.column_stack([np.ones(len(near)), gaps[near]])
+    point[own] = np.linalg.lstsq(line, draws[near, own])[0][0] if gaps[near].std() > 0 else point[own]
+    return point

@@ -1,6 +1,7 @@
 """The words and tables of a summary."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,11 @@ from bayes_lbc._bayes.priors import Priors
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._data.table import detection_caution
+from bayes_lbc._mle.association import CLEAR_ASSOCIATION
 from bayes_lbc._results.result import Result
 from bayes_lbc._results.summary import Summary, number, percent
-from bayes_lbc.frequentist._association import CLEAR_ASSOCIATION, association_p_value
-from bayes_lbc.frequentist._cautions import curve_caution
-from bayes_lbc.frequentist._mle import find_maximum
+from bayes_lbc._words import cautions
+from bayes_lbc._words.flags import misfit
 
 SHAPES = {0.0: "log", 0.5: "square root", 1.0: "linear", 2.0: "square"}
 
@@ -49,6 +50,10 @@ def data_facts(data: Prepared) -> list[tuple[str, str]]:
     )
     people = f"{data.nobs:,} people" + (f" in {len(table.x):,} rows" if len(table.x) != data.nobs else "")
     facts = [("Formula", table.formula.text), ("Data", f"{people}; {data.n_events:,} events {event}")]
+    if data.case_control:
+        facts.append(("Design", "case-control, so there are odds ratios and no risks"))
+    if references := data.encoder.references:
+        facts.append(("Reference", "; ".join(f"{term} = {level}" for term, level in references.items())))
     if notes.subset:
         facts.append(("Subpopulation", f"the rows marked in {notes.subset}"))
     if notes.dropped:
@@ -102,7 +107,8 @@ def summarise(
     """Put a summary together. It leads with the odds ratio and Δ*_q, since β₁ alone misleads."""
     data, scale = result._data, result._data.scale
     low, high = np.exp(scale.mu + np.array([scale.low, scale.high]))
-    effects = pd.concat([result.odds_ratio(high, low, alpha=alpha), result.median_effect(q, alpha=alpha)])
+    asked: dict[str, Any] = {"alpha": alpha, "interval": result._best_interval}
+    effects = pd.concat([result.odds_ratio(high, low, **asked), result._median_effect_quietly(q, **asked)])
     effects.columns.name = None
     effects.index = pd.Index(
         [f"odds ratio, {number(high)} vs {number(low)}", *(f"median effect, q = {v:g}" for v in q)]
@@ -127,14 +133,17 @@ def summarise(
         f"{times(effects.iloc[0], f'at {number(low)}')}{adjusted}."
     )
     if data.n_unexposed:
-        typical = result.odds_ratio(np.exp(scale.mu), 0, alpha=alpha).iloc[0]
+        typical = result.odds_ratio(np.exp(scale.mu), 0, **asked).iloc[0]
         finding += f" At {number(np.exp(scale.mu))} they are {times(typical, 'of the unexposed')}."
     explained = (
         f"The odds ratio compares the exposure's 95th and 5th percentiles{among} (its extremes, if those "
-        f"tie). The median effect is the median slope of the log odds{among} on the x^(q) scale: per unit "
-        "of log x at q = 0, and of x at q = 1."
+        f"tie). The median effect is the slope of the log odds at {formula.exposure} = "
+        f"{number(np.exp(scale.mu))}, the geometric mean{among}: per unit of log x at q = 0, and of x at "
+        "q = 1."
     )
-    warnings = [*result._flags.values(), *filter(None, _cautions(result, diagnostics is None))]
+    if data.case_control:
+        notes = [*notes, "beta0 reflects how cases and controls were sampled, and gives no risk."]
+    warnings = [*result._flags.values(), *filter(None, _cautions(result, q, diagnostics is None))]
     priors = (
         []
         if result._layout.is_flat and diagnostics is None
@@ -152,18 +161,18 @@ def summarise(
     )
 
 
-def _cautions(result: Result, by_delta_method: bool) -> Iterator[str | None]:
+def _cautions(result: Result, q: Array, is_fit: bool) -> Iterator[str | None]:
     """Yield what needs care beyond the flags."""
-    data = result._data
+    data, findings = result._data, result._findings
     yield detection_caution(data.table)
+    yield cautions.pile(data)
     yield from result._interval_cautions
-    if data.likelihood.is_fixed:
-        return
-    maximum = find_maximum(data.likelihood)
-    yield curve_caution(data, maximum)
-    unflagged = by_delta_method and "shape_unidentified" not in result.flags
-    if unflagged and association_p_value(data, maximum) >= CLEAR_ASSOCIATION:
-        yield "The association is weak, so delta-method intervals are often too narrow. Prefer sample()."
+    yield result._lognormal_caution(False, q)
+    if "misfit" not in result.flags:  # Results of release 0.1.0 have no such flag.
+        yield misfit(findings)
+    unflagged = is_fit and not data.likelihood.is_fixed and "shape_unidentified" not in result.flags
+    if unflagged and findings.association_p_value >= CLEAR_ASSOCIATION:
+        yield "The association is weak, so a fit's standard errors and intervals are rough. Prefer sample()."
 
 
 def _shape_finding(result: Result, lam: pd.Series, alpha: float) -> str:

@@ -13,11 +13,12 @@ from bayes_lbc._core.quantities import INVERSE_LINKS, Quantity
 from bayes_lbc._core.scale import LAM
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._errors import InputError
 from bayes_lbc._results.arguments import level, vector
 from bayes_lbc._results.inference_data import build_inference_data, refuse_too_many
 from bayes_lbc._results.intervals import highest_density_interval, quantiles
 from bayes_lbc._results.narrative import summarise
-from bayes_lbc._results.questions import Question, Questions
+from bayes_lbc._results.questions import Interval, Question, Questions
 from bayes_lbc._results.result import Result
 from bayes_lbc._results.summary import Summary
 
@@ -44,6 +45,7 @@ class Posterior(Result):
 
     seed: int
     _chains: Chains
+    _centre: Array
 
     @property
     def sampler(self) -> str:
@@ -58,11 +60,9 @@ class Posterior(Result):
     def _interval_kind(self) -> str:
         return "credible"
 
-    @cached_property
+    @property
     def _point(self) -> Array:
-        point = self._vectors.mean(axis=0)
-        point[LAM] = np.clip(point[LAM], *self._data.likelihood.bounds)  # A fixed λ stays exact.
-        return point
+        return self._centre
 
     def _paper_covariance(self) -> Array:
         paper = self._data.scale.to_paper(self._vectors)
@@ -98,8 +98,8 @@ class Posterior(Result):
     ) -> Any:
         """Return a new ``InferenceData`` (ArviZ 0.23) or ``DataTree`` (ArviZ 1).
 
-        Its posterior group holds ``beta0``, ``beta1``, ``lam``, ``median_effect`` over ``q``, and the
-        covariates' coefficients as ``gamma`` over ``covariate``.
+        Its posterior group holds ``beta0``, ``beta1``, ``lam``, ``theta``, ``alpha``, ``median_effect`` over
+        ``q``, and the covariates' coefficients as ``gamma`` over ``covariate``.
 
         Parameters
         ----------
@@ -120,15 +120,22 @@ class Posterior(Result):
             posterior_predictive,
         )
 
-    def _draw(self, quantity: Quantity) -> Array:
-        values = INVERSE_LINKS[quantity.link](quantity.function(self._vectors))
-        if quantity.noise is None:
-            return values
-        z = stream(self.seed, self._data.likelihood, 1).standard_normal((len(values), 1))
-        return values * np.exp(quantity.noise(self._vectors) * z)
+    def _draw(self, quantity: Quantity, interval: Interval) -> Array:
+        if interval == "profile":
+            raise InputError(
+                "interval='profile' belongs to a maximum likelihood fit. A posterior needs none."
+            )
+        values = quantity.function(self._vectors)
+        if quantity.noise or quantity.sampling:
+            z = stream(self.seed, self._data.likelihood, 1).standard_normal((len(values), 1))
+            if quantity.noise:
+                values = values * np.exp(quantity.noise(self._vectors) * z)
+            if quantity.sampling:
+                values = values + quantity.sampling() * z
+        return INVERSE_LINKS[quantity.link](values)
 
-    def _describe(self, quantity: Quantity, alpha: float) -> Array:
-        values = self._draw(quantity)
+    def _describe(self, quantity: Quantity, alpha: float, interval: Interval) -> Array:
+        values = self._draw(quantity, interval)
         median, *limits = quantiles(values, [0.5, alpha / 2, 1 - alpha / 2, alpha])
         spread = np.where(np.isinf(values).any(axis=0), np.inf, values.std(axis=0, ddof=1))
         return np.column_stack([median, spread, *limits])
@@ -147,7 +154,9 @@ class Posterior(Result):
             ),
             ("Convergence", f"greatest R-hat {chains.r_hat:.3f}, least bulk ESS {chains.ess:,.0f}{diverged}"),
         ]
-        notes = ["Effects are posterior medians. Parameters are the mean on the working scale, mapped back."]
+        notes = [
+            "Effects are posterior medians. lam is its mean, and beta0 and beta1 are those that go with it."
+        ]
         if not self._data.likelihood.is_fixed:
             notes.append("The interval for lam is the highest-density one; the others are equal-tailed.")
         title = "posterior"
@@ -168,7 +177,12 @@ class Posterior(Result):
             "log_evidence": chains.log_evidence,
         }
         stats = {f"stat_{name}": values for name, values in chains.stats.items()}
-        return plain, {"working": chains.working, "diagnostics": chains.diagnostics, **stats}
+        return plain, {
+            "working": chains.working,
+            "point": self._centre,
+            "diagnostics": chains.diagnostics,
+            **stats,
+        }
 
 
 class Draws(Questions["xarray.DataArray"]):
@@ -176,7 +190,17 @@ class Draws(Questions["xarray.DataArray"]):
 
     def __init__(self, posterior: Posterior) -> None:
         self._posterior = posterior
-        self._data: Prepared = posterior._data
+
+    @property
+    def _data(self) -> Prepared:
+        return self._posterior._data
+
+    @property
+    def _point(self) -> Array:
+        return self._posterior._point
+
+    def _standard_errors(self, quantity: Quantity) -> Array:
+        return self._posterior._standard_errors(quantity)
 
     @property
     def _vectors(self) -> Array:
@@ -187,7 +211,7 @@ class Draws(Questions["xarray.DataArray"]):
 
         refuse_too_many(len(self._vectors), len(question.index), "Ask for fewer values at a time.")
         with np.errstate(all="ignore"):
-            values = self._posterior._draw(question.part(slice(None)))
+            values = self._posterior._draw(question.part(slice(None)), question.interval)
         by, labels = str(question.index.name), question.index
         if question.rows is not None:
             values = np.column_stack([values, np.full(len(values), np.nan)])[:, question.rows]

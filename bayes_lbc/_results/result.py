@@ -18,26 +18,34 @@ from bayes_lbc._core.threads import in_threads
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import ApproximationWarning, warn
+from bayes_lbc._mle.findings import Findings
 from bayes_lbc._results import storage
 from bayes_lbc._results.arguments import level, vector
-from bayes_lbc._results.questions import Question, Questions
+from bayes_lbc._results.questions import Interval, Question, Questions
 from bayes_lbc._results.summary import Summary
-from bayes_lbc.frequentist._cautions import few_units
+from bayes_lbc._words.cautions import few_units
 
 COLUMNS = ["estimate", "se", "lower", "upper"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Questions[pd.DataFrame]):
-    _data: Prepared
+    _findings: Findings
     priors: Priors
     _flags: dict[str, str]
     _versions: dict[str, str]
 
     @property
-    @abstractmethod
-    def _point(self) -> Array:
-        """The point estimate, as a working vector."""
+    def _data(self) -> Prepared:
+        return self._findings.data
+
+    def _standard_errors(self, quantity: Quantity) -> Array:
+        return self._describe(quantity, 0.05, "wald")[:, 1]
+
+    @property
+    def _best_interval(self) -> Interval:
+        """What summaries, plots and reports ask for."""
+        return "wald"
 
     @property
     @abstractmethod
@@ -45,7 +53,7 @@ class Result(Questions[pd.DataFrame]):
         """The word before "interval"."""
 
     @abstractmethod
-    def _describe(self, quantity: Quantity, alpha: float) -> Array:
+    def _describe(self, quantity: Quantity, alpha: float, interval: Interval) -> Array:
         """Return a row for each value: the four ``COLUMNS``, and the one-sided lower limit."""
 
     @abstractmethod
@@ -83,7 +91,8 @@ class Result(Questions[pd.DataFrame]):
     def params(self) -> pd.Series:
         """``beta0``, ``beta1``, ``lam`` and the covariates' coefficients.
 
-        For a posterior they are its mean on the working scale, mapped back, so they describe one curve.
+        For a posterior, ``lam`` and the covariates are means. ``beta0`` and ``beta1`` are those that go with
+        that ``lam``, so together they describe one plausible curve.
         """
         return pd.Series(self._data.scale.to_paper(self._point), index=self._data.names)
 
@@ -159,6 +168,7 @@ class Result(Questions[pd.DataFrame]):
         header = {
             "kind": type(self).__name__,
             "data": data,
+            "case_control": self._data.case_control,
             "priors": storage.pack_priors(self.priors),
             "flags": self._flags,
             "versions": self._versions,
@@ -169,9 +179,10 @@ class Result(Questions[pd.DataFrame]):
     def _answer(self, question: Question) -> pd.DataFrame:
         def describe(some: slice) -> Array:
             with np.errstate(all="ignore"):
-                return self._describe(question.part(some), question.alpha)
+                return self._describe(question.part(some), question.alpha, question.interval)
 
         width = 2**20 // max(len(self._vectors), 2 * len(self._point))
+        width = min(width, 256) if question.interval == "profile" else width
         values = np.vstack([*in_threads(describe, blocks(question.size, width)), np.full(5, np.nan)])
         values = values[:-1] if question.rows is None else values[question.rows]
         frame = pd.DataFrame(values[:, :4], index=question.index, columns=COLUMNS)

@@ -24,7 +24,7 @@ from bayes_lbc._errors import InputError
 from bayes_lbc._results.arguments import destination, file_path
 from bayes_lbc._writing import replacing
 
-FORMAT, VERSION = "bayes_lbc result", 1
+FORMAT, VERSION = "bayes_lbc result", 2
 
 Arrays = dict[str, np.ndarray]
 
@@ -176,6 +176,8 @@ def unpack_priors(plain: dict[str, Any]) -> Priors:
     def prior(value: Any) -> Any:
         return Prior(value["distribution"], **value["parameters"]) if isinstance(value, dict) else value
 
+    if "theta" not in plain and plain["lam"] is None:  # Format 1 left its default on λ unsaid.
+        plain = plain | {"lam": Prior("Normal", mu=0, sigma=1.5)}
     covariates = {name: prior(value) for name, value in plain["covariates"].items()}
     return Priors(
         covariates=covariates, **{name: prior(v) for name, v in plain.items() if name != "covariates"}

@@ -5,6 +5,7 @@ import pandas as pd
 
 from bayes_lbc._core.scale import THETA
 from bayes_lbc._errors import WithheldWarning, warn
+from bayes_lbc._mle.maximum import Maximum
 from bayes_lbc._results.arguments import read_seed
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.narrative import outcome_name
@@ -13,9 +14,6 @@ from bayes_lbc.assess._assessment import Assessment, assessment, p_text
 from bayes_lbc.assess._bootstrap import bootstrap_p_value, read_replicates
 from bayes_lbc.assess._evidence import factor_text, null_evidence, own_evidence, why_no_bayes_factor
 from bayes_lbc.assess._shapes import data_of
-from bayes_lbc.frequentist._association import association_p_value
-from bayes_lbc.frequentist._flags import overdispersion
-from bayes_lbc.frequentist._mle import Maximum, find_maximum
 
 
 def association(
@@ -24,12 +22,13 @@ def association(
     """Test β₁ = 0, under which λ vanishes and the Wald and usual likelihood-ratio tests fail.
 
     The p-value is Davies' bound for the greatest deviance over λ. It allows for a survey's design and for
-    overdispersion. Under ``zeros="indicator"`` the question is about the curve among the exposed.
+    any excess scatter of grouped rows. Under ``zeros="indicator"`` the question is about
+    the curve among the exposed.
 
     Parameters
     ----------
     result : Fit or Posterior
-        A posterior also gives the Bayes factor, which depends on ``theta_sd``: a wider prior favours none.
+        A posterior also gives the Bayes factor, which depends on θ's prior: a wider one favours none.
     bootstrap : int, optional
         Simulate this many data sets in place of the bound, which is rough when events are few.
     seed : int, optional
@@ -51,15 +50,14 @@ def association(
     data = data_of(result)
     replicates = read_replicates(result, bootstrap)
     seed = result.seed if seed is None and isinstance(result, Posterior) else read_seed(seed)
-    maximum = find_maximum(data.likelihood)
-    pearson = overdispersion(data, maximum.working)
+    maximum, pearson = result._findings.maximum, result._findings.overdispersion
     if replicates:
         null = maximum.profile.null.coef @ data.cells.design
         p_value = bootstrap_p_value(
             data, null, _deviance, _deviance(maximum), replicates, np.random.default_rng(seed)
         )
     else:
-        p_value = association_p_value(data, maximum, pearson.calibration if pearson else None)
+        p_value = result._findings.association_p_value
     row, evidence, withheld = {"deviance": _deviance(maximum), "p_value": p_value}, p_text(p_value), None
     disagree = None
     if isinstance(result, Posterior):

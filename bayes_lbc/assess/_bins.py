@@ -12,13 +12,13 @@ from bayes_lbc._core.likelihood import log_odds
 from bayes_lbc._core.logistic import expit
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._mle.covariance import Calibration
 from bayes_lbc._results.arguments import level, whole
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.intervals import quantiles
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc.assess._assessment import Assessment, assessment, p_text
 from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of, posterior_of, shapes_of, undefined_sentence
-from bayes_lbc.frequentist._covariance import Calibration
 
 _PREDICTIVE_DRAWS = 1000
 
@@ -84,7 +84,8 @@ def binned_risk(
     [500.0, 861.0]
     """
     data = data_of(result)
-    shapes, bins = shapes_of(data, q), Bins.of(data, size)
+    result._require_risks("binned_risk")
+    shapes, bins = shapes_of(result, q), Bins.of(data, size)
     table = observed_with_limits(data, bins, alpha)
     for shape in shapes:
         table[shape.label] = (

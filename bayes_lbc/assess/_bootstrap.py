@@ -10,10 +10,10 @@ from bayes_lbc._core.logistic import expit
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError
+from bayes_lbc._mle.maximum import Maximum, find_maximum
 from bayes_lbc._progress import progress_bar
 from bayes_lbc._results.arguments import whole
 from bayes_lbc._results.result import Result
-from bayes_lbc.frequentist._mle import Maximum, find_maximum
 
 
 def read_replicates(result: Result, bootstrap: int | None) -> int | None:

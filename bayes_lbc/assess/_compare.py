@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from bayes_lbc._errors import ApproximationWarning, InputError, warn
+from bayes_lbc._errors import InputError, MisfitWarning, warn
 from bayes_lbc._results.arguments import read_seed
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._words.flags import misfit
 from bayes_lbc.assess._assessment import Assessment, assessment
 from bayes_lbc.assess._bootstrap import read_replicates
 from bayes_lbc.assess._compare_fits import compare_fits
 from bayes_lbc.assess._compare_posteriors import compare_posteriors
 from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of, shapes_of, undefined_sentence
-from bayes_lbc.frequentist._cautions import curve_caution
 
 
 def compare(
@@ -51,8 +51,8 @@ def compare(
     >>> list(lbc.compare(fit).index)
     ['log', 'square root', 'linear', 'free']
     """
-    data = data_of(result, "LOO and Bayes factors" if isinstance(result, Posterior) else None)
-    shapes = shapes_of(data, q)
+    data_of(result, "LOO and Bayes factors" if isinstance(result, Posterior) else None)
+    shapes = shapes_of(result, q)
     if isinstance(result, Posterior):
         if bootstrap is not None:
             raise InputError("bootstrap= gives p-values, which come from a Fit and not from a Posterior.")
@@ -61,7 +61,7 @@ def compare(
         )
     else:
         table, sentences = compare_fits(result, shapes, read_replicates(result, bootstrap), read_seed(seed))
-    if caution := curve_caution(data, shapes[-1].maximum):
-        warn(caution, ApproximationWarning)
+    if caution := misfit(result._findings):
+        warn(caution, MisfitWarning)
         caution += " What follows compares only the shapes in the table."
     return assessment(table, caution, *sentences, undefined_sentence(shapes))

@@ -7,16 +7,15 @@ import pandas as pd
 from scipy.special import ndtr
 
 from bayes_lbc._errors import ConvergenceWarning, WithheldWarning, warn
+from bayes_lbc._mle.association import CLEAR_ASSOCIATION
+from bayes_lbc._mle.covariance import Calibration
+from bayes_lbc._mle.maximum import Maximum
 from bayes_lbc._results import estimation
 from bayes_lbc._results.fit import Fit
 from bayes_lbc.assess._assessment import p_text
 from bayes_lbc.assess._bootstrap import bootstrap_p_value
 from bayes_lbc.assess._shapes import FREE, Shape, shape_table
 from bayes_lbc.assess._verdict import Judgement, judge, verdict
-from bayes_lbc.frequentist._association import CLEAR_ASSOCIATION, association_p_value
-from bayes_lbc.frequentist._covariance import Calibration
-from bayes_lbc.frequentist._flags import overdispersion
-from bayes_lbc.frequentist._mle import Maximum
 
 _COLUMNS = ["slope", "slope_se", "median_effect", "are", "aic", "bic", "p_value"]
 
@@ -25,19 +24,18 @@ def compare_fits(
     fit: Fit, shapes: list[Shape], bootstrap: int | None, seed: int
 ) -> tuple[pd.DataFrame, list[str]]:
     free, sentences = shapes[-1], []
-    pearson = overdispersion(fit._data, free.maximum.working)
-    calibration = pearson.calibration if pearson else fit._calibration
-    withheld = _why_no_test(fit, free.maximum, pearson.calibration if pearson else None, bootstrap)
+    pearson, calibration = fit._findings.overdispersion, fit._findings.calibration
+    withheld = _why_no_test(fit, bootstrap)
     rows: dict[str, dict[str, Any]] = {FREE: _criteria(fit)}
     judgements, cut = {}, 2 * calibration.drop(0.05)
     for place, shape in enumerate(shapes[:-1]):
-        if shape.data is None:
+        if shape.findings is None:
             continue
         if fit._layout.is_flat:
-            fixed = estimation.fit_mle(shape.data, fit.cov_type, shape.maximum)
+            fixed = estimation.fit_mle(shape.findings, fit.cov_type)
         else:
-            fixed = estimation.fit_map(shape.data, fit.priors, fit.cov_type)
-        slope, effect = fixed.params["beta1"], fit.median_effect(shape.q)["estimate"].iloc[0]
+            fixed = estimation.fit_map(shape.findings, fit.priors, fit.cov_type)
+        slope, effect = fixed.params["beta1"], fit._data.curve.effect(fit._vectors, np.array([shape.q]))[0, 0]
         row = {"slope": slope, "slope_se": fixed.bse["beta1"], "median_effect": effect, **_criteria(fixed)}
         row["are"] = abs(slope / effect - 1) if effect else np.nan
         lower, upper = fit._data.likelihood.bounds
@@ -78,22 +76,24 @@ def _criteria(fit: Fit) -> dict[str, float]:
     return {} if fit._why_no_likelihood else {"aic": fit.aic, "bic": fit.bic}
 
 
-def _why_no_test(
-    fit: Fit, maximum: Maximum, dispersion: Calibration | None, bootstrap: int | None
-) -> str | None:
+def _why_no_test(fit: Fit, bootstrap: int | None) -> str | None:
     if not fit._layout.is_flat:
         return (
             "AIC, BIC and the tests are withheld: they hold at the MLE, and this is a mode under priors. "
             "Compare the MLE or the posterior."
         )
-    if 0 in maximum.separated:
+    if 0 in fit._findings.maximum.separated:
         return (
             "The tests are withheld: the exposure separates the outcomes, which every shape fits perfectly."
         )
-    p_value = association_p_value(fit._data, maximum, dispersion)
+    p_value = fit._findings.association_p_value
     if bootstrap or p_value < CLEAR_ASSOCIATION:
         return None
-    remedy = "" if dispersion or fit._data.table.design else " Pass bootstrap=999, or compare the posterior."
+    remedy = (
+        ""
+        if fit._findings.overdispersion or fit._data.table.design
+        else " Pass bootstrap=999, or compare the posterior."
+    )
     return (
         f"The association is too weak ({p_text(p_value)}) for the χ² test of a shape, so its p-values are "
         f"withheld and no shape is ruled out.{remedy}"

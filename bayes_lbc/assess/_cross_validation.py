@@ -10,6 +10,7 @@ from bayes_lbc._core.cells import Cells
 from bayes_lbc._core.likelihood import log_odds
 from bayes_lbc._core.logistic import expit, softplus
 from bayes_lbc._errors import ConvergenceWarning, InputError, warn
+from bayes_lbc._mle.maximum import find_maximum
 from bayes_lbc._results.arguments import read_seed, whole
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.narrative import join
@@ -17,7 +18,6 @@ from bayes_lbc._results.posterior import Posterior
 from bayes_lbc.assess._assessment import Assessment, assessment
 from bayes_lbc.assess._compare_posteriors import total_and_error
 from bayes_lbc.assess._shapes import USUAL_SHAPES, Shape, data_of, shape_table, shapes_of, undefined_sentence
-from bayes_lbc.frequentist._mle import find_maximum
 
 _NO_EXPOSURE = "no exposure"
 
@@ -52,7 +52,7 @@ def cross_validate(
     0.081
     """
     data = data_of(result, "Cross-validation")
-    shapes, cells = shapes_of(data, q), data.cells
+    shapes, cells = shapes_of(result, q), data.cells
     rarer = min(data.n_events, data.nobs - data.n_events)
     if whole("folds", folds, 2) > rarer or data.nobs >= 10**9:
         raise InputError(
@@ -90,7 +90,7 @@ def cross_validate(
         if note:
             warn(f"The {label} model had {note}, so its scores are not reliable.", ConvergenceWarning)
     table = shape_table(
-        [*shapes, Shape(_NO_EXPOSURE, np.nan, data)],
+        [*shapes, Shape(_NO_EXPOSURE, np.nan, result._findings)],
         rows,
         ["mae", "mse", "log_score", "log_score_diff", "dse"],
     )

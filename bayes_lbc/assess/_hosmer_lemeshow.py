@@ -48,7 +48,7 @@ def hosmer_lemeshow(
     """
     data = data_of(result, "The Hosmer-Lemeshow test")
     counts = [whole("groups", g, 3, 1000) for g in (groups if isinstance(groups, Iterable) else [groups])]
-    shapes, rows = shapes_of(data, q), []
+    shapes, rows = shapes_of(result, q), []
     for shape in shapes:
         log_odds = shape.fitted_log_odds() if shape.data else None
         for count in counts:

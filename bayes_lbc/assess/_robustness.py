@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from bayes_lbc._bayes.priors import FLAT, Prior, Priors
-from bayes_lbc._errors import ConvergenceWarning, InputError, warn
+from bayes_lbc._errors import ConvergenceWarning, InputError, collecting, warn
 from bayes_lbc._results import estimation
 from bayes_lbc._results.arguments import scalar, vector
 from bayes_lbc._results.fit import Fit
@@ -55,7 +55,8 @@ def lognormal_check(result: Fit | Posterior, q: Any = USUAL_SHAPES) -> Assessmen
     columns: dict[str, pd.Series] = {}
     moved = {}
     for name, effect in (("median", result.median_effect), ("mean", result.mean_effect)):
-        assumed, observed = effect(q), effect(q, exposure="empirical")
+        with collecting():  # This table is the full form of their warnings.
+            assumed, observed = effect(q), effect(q, exposure="empirical")
         columns |= {f"{name}_lognormal": assumed["estimate"], f"{name}_empirical": observed["estimate"]}
         far = (assumed["estimate"] - observed["estimate"]).abs() > _GREAT_SHIFT * np.minimum(
             assumed["se"], observed["se"]
@@ -86,8 +87,8 @@ def prior_sensitivity(
     q : float
         The scale of the median effect. Its movement in standard deviations is the same for every q.
     priors : dict of Priors, optional
-        The alternatives, by name. By default λ's prior is made half as wide, twice as wide and flat, and
-        θ's is made Normal(0, 1) and Normal(0, 10).
+        The alternatives, by name. By default λ's prior is made Normal(0, 0.75), Normal(0, 3) and flat, θ's
+        is made Normal(0, 1) and Normal(0, 10), and those on all the coefficients are made nearly flat.
 
     Returns
     -------
@@ -102,17 +103,28 @@ def prior_sensitivity(
         priors = {
             name: replace(own, lam=prior) for name, prior in on_lam.items() if not data.likelihood.is_fixed
         }
-        priors |= {f"theta sd {sd}": replace(own, beta1=None, theta_sd=sd) for sd in (1, 10)}
+        priors |= {f"theta sd {sd}": replace(own, beta1=None, theta=None, theta_sd=sd) for sd in (1, 10)}
+        wide = 10 if posterior._findings.maximum.separated else 1000  # Separation needs a prior to hold it.
+        priors["coefficients vague"] = Priors(lam=own.lam, alpha_sd=wide, theta_sd=wide, gamma_sd=wide)
     if not isinstance(priors, Mapping):
         raise InputError("priors= takes a dict of Priors by name, such as {'wide': Priors(theta_sd=10)}.")
     chains, draws, _ = posterior._chains.working.shape
     results = [("as fitted", posterior)]
     for name, other in priors.items():
-        results.append((name, estimation.sample(data, draws, chains, other, "auto", posterior.seed, False)))
+        results.append(
+            (
+                name,
+                estimation.sample(posterior._findings, draws, chains, other, "auto", posterior.seed, False),
+            )
+        )
         if fault := results[-1][1]._flags.get("not_converged"):
             warn(f"Under the prior {name!r}: {fault}", ConvergenceWarning)
     rows = [
-        [r.params["lam"], *r.conf_int().loc["lam"], *r.median_effect(q).iloc[0, [0, 2, 3]]]
+        [
+            r.params["lam"],
+            *r.conf_int().loc["lam"],
+            *r._median_effect_quietly(np.array([q]), 0.05, "wald").iloc[0, [0, 2, 3]],
+        ]
         for _, r in results
     ]
     columns = [f"{name}{end}" for name in ("lam", "median_effect") for end in ("", "_lower", "_upper")]
@@ -120,7 +132,11 @@ def prior_sensitivity(
     sentences = []
     for name, words, sd in (
         ("lam", "λ", posterior.bse["lam"]),
-        ("median_effect", "The median effect", posterior.median_effect(q)["se"].iloc[0]),
+        (
+            "median_effect",
+            "The median effect",
+            posterior._median_effect_quietly(np.array([q]), 0.05, "wald")["se"].iloc[0],
+        ),
     ):
         shift = table[f"{name}_shift"] = (table[name] - table[name].iloc[0]) / (sd or 1)
         found = "depends on the prior" if shift.abs().max() > _GREAT_SHIFT else "is robust to these priors"
@@ -128,9 +144,9 @@ def prior_sensitivity(
             sentences.append(
                 f"{words} {found}: it moves by up to {shift.abs().max():.2f} standard deviations."
             )
-    return assessment(
-        table, *sentences, failed=(table.filter(like="_shift").abs() > _GREAT_SHIFT).any(axis=None)
-    )
+    conflict = posterior._flags.get("prior_conflict")
+    moved = (table.filter(like="_shift").abs() > _GREAT_SHIFT).any(axis=None)
+    return assessment(table, conflict, *sentences, failed=moved or bool(conflict))
 
 
 def side_by_side(
@@ -165,16 +181,18 @@ def side_by_side(
     posterior = (
         result
         if isinstance(result, Posterior)
-        else estimation.sample(data, 1000, 4, Priors(), "auto", seed, True)
+        else estimation.sample(result._findings, 1000, 4, Priors(), "auto", seed, True)
     )
     kinds = {"design": None} if data.table.design else {"fisher": "observed", "sandwich": "sandwich"}
     results: dict[str, Result] = {
         "posterior": posterior,
-        **{k: estimation.fit_mle(data, cov) for k, cov in kinds.items()},
+        **{k: estimation.fit_mle(result._findings, cov) for k, cov in kinds.items()},
     }
 
     def answers(result: Result) -> pd.DataFrame:
-        effects = result.median_effect(q, alpha=alpha).set_axis([f"median_effect[{value:g}]" for value in q])
+        with collecting():  # The table is there to show how the intervals differ.
+            effects = result.median_effect(q, alpha=alpha)
+        effects = effects.set_axis([f"median_effect[{value:g}]" for value in q])
         return pd.concat([result.conf_int(alpha).assign(estimate=result.params, se=result.bse), effects])[
             effects.columns
         ]

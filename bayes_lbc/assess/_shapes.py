@@ -1,7 +1,6 @@
 """The models that a table compares: each fixed shape and the free one, on the same rows."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,12 @@ from bayes_lbc._core.scale import LEAST_LAM_WITH_ZEROS
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError
+from bayes_lbc._mle.findings import Findings
+from bayes_lbc._mle.maximum import Maximum
 from bayes_lbc._results.arguments import vector
 from bayes_lbc._results.narrative import shape_name
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import Result
-from bayes_lbc.frequentist._mle import Maximum, find_maximum
 
 FREE = "free"
 USUAL_SHAPES = (0, 0.5, 1)
@@ -28,13 +28,17 @@ class Shape:
     label: str
     q: float
     """NaN for the free shape."""
-    data: Prepared | None
+    findings: Findings | None
     """None if the shape is not defined for these data."""
 
-    @cached_property
+    @property
+    def data(self) -> Prepared | None:
+        return self.findings.data if self.findings else None
+
+    @property
     def maximum(self) -> Maximum:
-        assert self.data is not None
-        return find_maximum(self.data.likelihood)
+        assert self.findings is not None
+        return self.findings.maximum
 
     def fitted_log_odds(self) -> Array:
         """Return η for each cell at the MLE."""
@@ -62,17 +66,18 @@ def posterior_of(result: Any, purpose: str) -> Posterior:
     return result
 
 
-def shapes_of(data: Prepared, q: Any) -> list[Shape]:
+def shapes_of(result: Result, q: Any) -> list[Shape]:
     """Return each fixed shape, and last the free one."""
+    data = result._data
     if data.likelihood.is_fixed:
         raise InputError("This result has a fixed shape. Pass the result of the model whose λ is free.")
     values = [] if np.size(q) == 0 else dict.fromkeys(vector("q", q).tolist())
     undefined = [data.zeros_on_curve and value < LEAST_LAM_WITH_ZEROS for value in values]
     fixed = [
-        Shape(shape_name(value), value, None if skip else data.with_bounds((value, value)))
+        Shape(shape_name(value), value, None if skip else Findings(data.with_bounds((value, value))))
         for value, skip in zip(values, undefined, strict=True)
     ]
-    return [*fixed, Shape(FREE, np.nan, data)]
+    return [*fixed, Shape(FREE, np.nan, result._findings)]
 
 
 def shape_table(shapes: list[Shape], rows: dict[str, dict[str, Any]], columns: list[str]) -> pd.DataFrame:

@@ -2,21 +2,22 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
 
 from bayes_lbc._errors import InputError
+from bayes_lbc._mle.spline import CLEAR_LEAD, fit_spline
 from bayes_lbc._results.arguments import whole
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._words.flags import spline_is_better
 from bayes_lbc.assess._assessment import Assessment, assessment
 from bayes_lbc.assess._shapes import data_of
-from bayes_lbc.frequentist._mle import find_maximum
-from bayes_lbc.frequentist._spline import CLEAR_LEAD, fit_spline
 
 
 def spline_check(result: Fit | Posterior, *, knots: int = 5) -> Assessment:
     """Compare the Box-Cox curve, which is monotone, with a restricted cubic spline in log x.
 
-    Both are fitted by maximum likelihood. ``summary()`` and ``compare`` run this check too.
+    Both are fitted by maximum likelihood. Every fit runs this check, for the flag ``"misfit"``.
 
     Parameters
     ----------
@@ -27,8 +28,10 @@ def spline_check(result: Fit | Posterior, *, knots: int = 5) -> Assessment:
     Returns
     -------
     Assessment
-        For each model, ``parameters``, ``llf``, ``aic``, and ``clearly_better``. The spline is that when it
-        leads by more than 6 in AIC, after scaling for any design effect or dispersion.
+        For each model, ``parameters``, ``llf`` and ``aic`` (which a survey lacks); its ``lead`` in AIC,
+        scaled for any design effect or dispersion; and ``clearly_better``, for a lead over 6. The spline's
+        row has the scaled likelihood-ratio ``statistic``, its ``df`` and a ``p_value``, which is approximate
+        because a spline holds a Box-Cox curve only nearly.
 
     Examples
     --------
@@ -38,18 +41,22 @@ def spline_check(result: Fit | Posterior, *, knots: int = 5) -> Assessment:
     False
     """
     data = data_of(result)
-    maximum = find_maximum(data.likelihood)
-    spline = fit_spline(data, maximum, whole("knots", knots, 3, 12))
+    maximum = result._findings.maximum
+    spline = fit_spline(data, maximum, result._findings.overdispersion, whole("knots", knots, 3, 12))
     if spline is None:
         raise InputError(
             f"The exposure {data.table.formula.exposure!r} has too few distinct values for a spline."
         )
-    sizes = np.array([len(maximum.working[data.likelihood.free]), spline.size])
+    sizes = np.array([len(maximum.working[data.likelihood.free]), len(spline.coef)])
     llf = np.array([maximum.derivatives.value, spline.value]) + (
         np.nan if data.table.design else data.log_binomial
     )
     columns = {"parameters": sizes, "llf": llf, "aic": 2 * sizes - 2 * llf}
     columns["clearly_better"] = np.array([spline.lead < -CLEAR_LEAD, spline.lead > CLEAR_LEAD])
+    columns["lead"] = np.array([-spline.lead, spline.lead])
+    p_value = chdtrc(spline.extra, max(spline.statistic, 0)) if spline.extra > 0 else np.nan
+    test = {"statistic": spline.statistic, "df": spline.extra, "p_value": p_value}
+    columns |= {name: np.array([np.nan, value]) for name, value in test.items()}
     fine = (
         f"A restricted cubic spline with {len(spline.knots)} knots does not fit clearly better "
         "than the Box-Cox curve."
@@ -58,6 +65,8 @@ def spline_check(result: Fit | Posterior, *, knots: int = 5) -> Assessment:
         fine += (
             f" Its lead in AIC is {spline.lead:.1f} once overdispersion or a λ on its bound is allowed for."
         )
-    return assessment(
-        pd.DataFrame(columns, index=pd.Index(["Box-Cox", "spline"], name="model")), spline.caution() or fine
-    )
+    elif data.table.design:
+        fine += f" Its lead in AIC is {spline.lead:.1f}, once the design is allowed for."
+    failed = spline.lead > CLEAR_LEAD
+    table = pd.DataFrame(columns, index=pd.Index(["Box-Cox", "spline"], name="model"))
+    return assessment(table, spline_is_better(spline, data.likelihood.is_fixed) if failed else fine)

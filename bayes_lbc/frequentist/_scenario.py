@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.special import expit, logit, ndtri
 
 from bayes_lbc._core.transform import Array, boxcox, log_exposure
-from bayes_lbc._errors import ApproximationWarning, InputError, WithheldWarning, warn
+from bayes_lbc._errors import ApproximationWarning, InputError, WithheldWarning, collecting, warn
 from bayes_lbc.frequentist._arguments import bounds, number, numbers, significance, size
 from bayes_lbc.frequentist._asymptotics import information
 from bayes_lbc.frequentist._misspecified import Misspecified, limit
@@ -129,8 +129,9 @@ class Scenario:
         if not all(hasattr(result, name) for name in ("params", "mu", "sigma", "flags", "n_unexposed")):
             raise InputError(f"from_result takes a Fit or a Posterior, not a {type(result).__name__}.")
         beta0, beta1, lam = (float(result.params[name]) for name in _NAMES)
-        if len(result.params) > len(_NAMES):
+        with collecting():  # Only the estimate is used. A case-control result, which has none, refuses.
             risk = result.risk(math.exp(result.mu))["estimate"].iloc[0]
+        if len(result.params) > len(_NAMES):
             beta0 = float(logit(risk) - beta1 * boxcox(result.mu, lam))
         if result.flags:
             warn(

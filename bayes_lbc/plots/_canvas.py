@@ -36,6 +36,9 @@ FLAG_WORDS = {
     "overdispersed": "the counts are overdispersed",
     "shape_unidentified": "the shape is not identified",
     "lam_on_bound": "λ is at its bound",
+    "misfit": "the curve misses the data's shape",
+    "prior_conflict": "a prior overrules the data",
+    "sparse_levels": "a factor has too few people to a level",
 }
 
 

@@ -62,7 +62,7 @@ def comparable(result: Fit | Posterior) -> Fit | Posterior:
         return result
     if isinstance(result, Fit) and result._layout.is_flat:
         return result
-    mle = estimation.fit_mle(data, result.cov_type if isinstance(result, Fit) else None)
+    mle = estimation.fit_mle(result._findings, result.cov_type if isinstance(result, Fit) else None)
     estimation.announce({flag: text for flag, text in mle._flags.items() if flag not in result.flags})
     return mle
 

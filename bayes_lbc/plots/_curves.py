@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._mle.spline import SplineFit, fit_spline
 from bayes_lbc._results.arguments import level, whole
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.narrative import outcome_name, shape_name
@@ -16,6 +17,7 @@ from bayes_lbc.plots._axis import ExposureAxis, XScale, grid_size, percentiles
 from bayes_lbc.plots._canvas import (
     BLUE,
     GREY,
+    RED,
     axes_of,
     band_cautions,
     draw_band,
@@ -34,6 +36,14 @@ if TYPE_CHECKING:
 
 # Under separation an interval can run from 0 to infinity, which no axis holds.
 _WIDEST_RATIO = 1e12
+
+_SPLINE: dict[str, Any] = {
+    "color": RED,
+    "linewidth": 1.8,
+    "dashes": (5, 1.5),
+    "zorder": 2.7,
+    "label": "Spline",
+}
 
 
 def risk(
@@ -81,11 +91,12 @@ def risk(
     'Risk of depression'
     """
     data, alpha = data_of(result), level(alpha)
+    result._require_risks("A plot of the risk")
     binned = bins is None or whole("bins", bins, 0, 1000) > 0
     points = observed_points(result, bins, alpha) if binned else None
     axis = ExposureAxis.of(data, limits, xscale, () if points is None else points["x"].tolist())
-    x, shapes = axis.grid(grid_size(data, len(result._vectors))), fixed_shapes(data, q)
-    answer, joined = result.risk(x, alpha=alpha), axis.joined(x)
+    x, shapes = axis.grid(grid_size(data, len(result._vectors))), fixed_shapes(result, q)
+    answer, joined = result.risk(x, alpha=alpha, interval=result._best_interval), axis.joined(x)
 
     ax = axes_of(ax)
     axis.apply(ax)
@@ -98,8 +109,18 @@ def risk(
         ax.plot(x[joined], fixed[joined], **look)
         if not joined[0]:
             ax.plot(0, fixed[0], color=look["color"], marker="_", markersize=14, zorder=2.4)
+    if spline := _spline_to_show(result):
+        risks = spline.risk(data, x[joined])
+        ax.plot(x[joined], risks, **_SPLINE)
     risk_axis(ax, data)
     return finish(ax, result.flags, *band_cautions(result), columns=2)
+
+
+def _spline_to_show(result: Result) -> SplineFit | None:
+    findings = result._findings
+    if "misfit" not in result.flags:
+        return None
+    return findings.better_spline or fit_spline(findings.data, findings.maximum, findings.overdispersion)
 
 
 def risk_axis(ax: "Axes", data: Prepared) -> None:
@@ -170,7 +191,7 @@ def odds_ratio(
     axis = ExposureAxis.of(data, limits, xscale, [base])
     shown = bool(axis.holds(base))
     x = np.union1d(axis.grid(120), [base] * shown)
-    answer = result.odds_ratio(x, base, alpha=alpha)
+    answer = result.odds_ratio(x, base, alpha=alpha, interval=result._best_interval)
     drawn = answer.clip(1 / _WIDEST_RATIO, _WIDEST_RATIO)
     drawn["estimate"] = answer["estimate"].where(answer["estimate"] == drawn["estimate"])
 
@@ -180,6 +201,10 @@ def odds_ratio(
     round_ticks(ax.yaxis)
     ax.axhline(1, color=GREY, linewidth=0.8)
     _draw_curve(ax, axis, drawn, result, alpha)
+    if spline := _spline_to_show(result):
+        along = x[axis.joined(x)]
+        ratios = np.exp(spline.shift(data, along) - spline.shift(data, np.array([base])))
+        ax.plot(along, ratios.clip(1 / _WIDEST_RATIO, _WIDEST_RATIO), **_SPLINE)
     if shown:
         ax.plot(base, 1, "o", color=ink(ax), zorder=3, label=f"Reference: {base:,g}")
     else:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayes_lbc._results import estimation
+from bayes_lbc._results.arguments import level
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.narrative import outcome_name
 from bayes_lbc._results.posterior import Posterior
@@ -54,19 +55,19 @@ def median_effect(
     'Slope of the log odds of depression'
     """
     data = data_of(result)
-    shapes = fixed_shapes(data, q)
+    shapes = fixed_shapes(result, q)
     ends = [0, 1, *(shape.q for shape in shapes)]
     grid = np.linspace(min(ends), max(ends), 41)
-    answer = result.median_effect(grid, alpha=alpha)
+    answer = result._median_effect_quietly(grid, level(alpha), result._best_interval)
 
     ax = axes_of(ax)
     ax.axhline(0, color=GREY, linewidth=0.8)
     draw_band(ax, grid, answer, result, "Median effect" + " (exposed)" * bool(data.n_unexposed), alpha)
     sizes = answer[["lower", "upper"]].abs().max(axis=1).to_numpy()
     for shape, look in drawable(ax, shapes):
-        assert shape.data is not None
+        assert shape.findings is not None
         cov = result.cov_type if isinstance(result, Fit) else None
-        fixed = estimation.fit_mle(shape.data, cov, shape.maximum)
+        fixed = estimation.fit_mle(shape.findings, cov)
         lower, upper = fixed.conf_int(alpha).loc["beta1"]
         draw_points(ax, shape.q, fixed.params["beta1"], lower, upper, linewidth=1.6, markersize=6, **look)
         sizes = np.maximum(sizes, max(-lower, upper) * np.exp((shape.q - grid) * data.scale.mu))

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._results.result import Result
 from bayes_lbc.assess._shapes import Shape, shapes_of
 from bayes_lbc.plots._canvas import looks, note
 
@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def fixed_shapes(data: Prepared, q: Any) -> list[Shape]:
+def fixed_shapes(result: Result, q: Any) -> list[Shape]:
     """Return the rivals of a free shape. A result whose own shape is fixed has none."""
-    return [] if data.likelihood.is_fixed else shapes_of(data, q)[:-1]
+    return [] if result._data.likelihood.is_fixed else shapes_of(result, q)[:-1]
 
 
 def drawable(ax: "Axes", shapes: list[Shape]) -> list[tuple[Shape, dict[str, Any]]]:

@@ -6,10 +6,12 @@ import numpy as np
 
 from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.priors import Priors
+from bayes_lbc._errors import InputError
 from bayes_lbc._model import Model
 from bayes_lbc._results.arguments import read_seed, whole
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._words.cautions import needs_risks
 from bayes_lbc.assess._shapes import data_of
 from bayes_lbc.plots._axis import ExposureAxis, XScale, grid_size
 from bayes_lbc.plots._canvas import BLUE, axes_of, finish, ink
@@ -56,6 +58,8 @@ def prior_predictive(
     'mercury (log scale)'
     """
     data = result._data if isinstance(result, Model) else data_of(result)
+    if data.case_control:
+        raise InputError(needs_risks("prior_predictive"))
     if priors is None:
         is_mle = isinstance(result, Fit) and result._layout.is_flat
         priors = Priors() if isinstance(result, Model) or is_mle else result.priors

@@ -9,14 +9,13 @@ from bayes_lbc._core.scale import LAM, Bounds
 from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import Array
 from bayes_lbc._errors import InputError
+from bayes_lbc._mle.covariance import design_calibration
 from bayes_lbc._results.arguments import level
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.narrative import SHAPES
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.summary import percent
 from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of
-from bayes_lbc.frequentist._covariance import design_calibration
-from bayes_lbc.frequentist._mle import find_maximum
 from bayes_lbc.plots._canvas import BLUE, GREY, ORANGE, axes_of, finish, ink, label
 
 if TYPE_CHECKING:
@@ -90,18 +89,19 @@ def shape(result: Fit | Posterior, *, alpha: float = 0.05, ax: "Axes | None" = N
 @serial_blas()
 def _relative_profile(result: Fit | Posterior, alpha: float) -> tuple[Array, Array]:
     """Return shapes that cover the likelihood, the draws and the marks, and the likelihood at each."""
-    data, maximum = result._data, find_maximum(result._data.likelihood)
+    data, maximum = result._data, result._findings.maximum
+    profile = maximum.profile
     calibration = (
         result._profile_calibration
         if isinstance(result, Fit)
         else design_calibration(data, maximum.working, LAM)
     )
-    core = maximum.profile.interval(maximum.peak, max(calibration.drop(alpha), 6 * calibration.scale))
+    core = profile.interval(maximum.peak, max(calibration.drop(alpha), 6 * calibration.scale))
     lams = result._vectors[:, LAM]
     ends = [*core, lams.min(), lams.max(), 0, 1.15]
     low, high = np.clip([min(ends), max(ends)], *data.likelihood.bounds)
     grid = np.union1d(np.linspace(*core, 41), np.append(np.linspace(low, high, 25), maximum.working[LAM]))
-    values = np.array([maximum.profile.at(lam).value for lam in grid])
+    values = np.array([profile.at(lam).value for lam in grid])
     return grid, np.exp((values - max(values.max(), maximum.peak.value)) / calibration.scale)
 
 

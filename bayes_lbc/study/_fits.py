@@ -16,11 +16,12 @@ from bayes_lbc._core.transform import Array
 from bayes_lbc._data.formula import Formula, parse
 from bayes_lbc._data.prepared import Prepared, prepare
 from bayes_lbc._data.table import Notes, Table
-from bayes_lbc._errors import InputError
+from bayes_lbc._errors import InputError, collecting
+from bayes_lbc._mle.covariance import Calibration, moment_covariance
+from bayes_lbc._mle.findings import Findings
+from bayes_lbc._mle.maximum import on_bound
 from bayes_lbc._results import estimation
 from bayes_lbc._results.fit import Fit
-from bayes_lbc.frequentist._covariance import Calibration, moment_covariance
-from bayes_lbc.frequentist._mle import find_maximum, on_bound
 from bayes_lbc.study._settings import Settings
 
 # PyMC builds its graphs with global state, and a Dask worker may run several threads.
@@ -67,8 +68,8 @@ def prepared(x: Array, y: Array, lam_bounds: Bounds) -> Prepared:
 
 
 def by_mle(data: Prepared, settings: Settings) -> Answers:
-    maximum = find_maximum(data.likelihood)
-    fit = estimation.fit_mle(data, None, maximum)
+    fit = estimation.fit_mle(Findings(data), None)
+    maximum = fit._findings.maximum
     values = _wald(data, fit, settings)[[0, 1, 2, 2, *range(3, 3 + 2 * len(settings.q))]]
     values[3, 2:] = maximum.profile.interval(maximum.peak, Calibration().drop(settings.alpha))
     if on_bound(data.likelihood, maximum.working):
@@ -77,16 +78,19 @@ def by_mle(data: Prepared, settings: Settings) -> Answers:
 
 
 def by_fixed_shape(data: Prepared, settings: Settings) -> Answers:
-    fit = estimation.fit_mle(data, None)
+    fit = estimation.fit_mle(Findings(data), None)
     return Answers(np.delete(_wald(data, fit, settings), 2, axis=0), fit.flags)
 
 
 def by_posterior(data: Prepared, settings: Settings, seed: int) -> Answers:
     alpha = settings.alpha
     with _SAMPLING:
-        post = estimation.sample(data, settings.draws, settings.chains, settings.priors, "auto", seed, False)
+        post = estimation.sample(
+            Findings(data), settings.draws, settings.chains, settings.priors, "auto", seed, False
+        )
     parameters = np.column_stack([post.params, post.bse, post.conf_int(alpha)])
-    effects = [post.median_effect(settings.q, population=both, alpha=alpha) for both in (False, True)]
+    with collecting():
+        effects = [post.median_effect(settings.q, population=both, alpha=alpha) for both in (False, True)]
     return Answers(np.vstack([parameters, *effects]), post.flags)
 
 

@@ -18,7 +18,7 @@ from bayes_lbc.frequentist import Scenario
 from bayes_lbc.study._settings import Settings, pack, unpack
 from bayes_lbc.study._table import parse, whole_replicates
 
-_FORMAT, _FORMAT_VERSION = "bayes_lbc.study", 1
+_FORMAT, _FORMAT_VERSION = "bayes_lbc.study", 2
 _MANIFEST, _TABLE, _SUMMARY, _LOCK = "study.json", "replicates.csv", "summary.csv", ".lock"
 
 
@@ -71,7 +71,7 @@ class Folder:
             plain = json.loads(path.read_bytes())
             if plain["format"] != _FORMAT:
                 raise ValueError(f"its format is {plain['format']!r}")
-            if plain["format_version"] != _FORMAT_VERSION:
+            if plain["format_version"] not in (1, _FORMAT_VERSION):
                 raise ValueError(
                     f"it has format version {plain['format_version']}, which needs a newer bayes_lbc"
                 )

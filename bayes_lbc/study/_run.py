@@ -114,6 +114,10 @@ def run(
         if saved := folder.manifest():
             if seed is None:
                 manifest = manifest._replace(settings=replace(manifest.settings, seed=saved.settings.seed))
+            if priors is _DEFAULT and saved.versions["bayes_lbc"] != __version__:  # The defaults may differ.
+                manifest = manifest._replace(
+                    settings=replace(manifest.settings, priors=saved.settings.priors)
+                )
             _require_same(saved, manifest, folder)
             manifest = saved
         else:

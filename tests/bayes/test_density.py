@@ -11,7 +11,7 @@ from bayes_lbc._bayes import density as density_module
 from bayes_lbc._bayes.compat import import_pymc
 from bayes_lbc._bayes.density import Density
 from bayes_lbc._bayes.marginal import distribution, marginal
-from bayes_lbc._bayes.priors import Layout
+from bayes_lbc._bayes.plan import Plan
 from tests.support import cohort, quietly
 
 pm = import_pymc()
@@ -37,16 +37,18 @@ def test_the_engines_density_is_that_of_to_pymc(priors, options):
     data = cohort(300).round({"x": 0, "age": -1})
     model = lbc.Model("y ~ boxcox(x) + age + site", data, **options)
     prepared, built = model._data, model.to_pymc(priors)
-    layout = Layout.of(priors, prepared.covariate_names, prepared.likelihood.is_fixed)
-    density = Density.of(prepared.likelihood, layout, "all")
+    plan = Plan.of(priors, prepared)
+    density = Density.of(prepared.likelihood, plan, "all")
     untransformed = pm.model.transform.conditioning.remove_value_transforms(built)
     logp = untransformed.compile_logp(mode="FAST_COMPILE")
     vectors = np.random.default_rng(0).uniform(0.1, 0.9, (6, prepared.likelihood.size))
     vectors[:, 3:] /= 20  # PyMC's unoptimised Bernoulli underflows at log odds in the hundreds.
+    variables = vectors.copy()
+    variables[:, plan.joint] = vectors[:, plan.joint] @ plan.root.T
     wanted = [
-        logp({name: v[place] for name, place in density.structure.variables().items()}) for v in vectors
+        logp({name: v[place] for name, place in density.structure.variables().items()}) for v in variables
     ]
-    np.testing.assert_allclose(density(vectors), wanted, rtol=1e-10)
+    np.testing.assert_allclose(density(vectors), wanted + np.linalg.slogdet(plan.root)[1], rtol=1e-10)
     value, gradient = density.mode_objective(vectors[0])
     assert value == pytest.approx(wanted[0], rel=1e-10)
     steps = 1e-6 * np.eye(len(gradient))

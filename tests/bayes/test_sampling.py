@@ -7,7 +7,7 @@ import bayes_lbc as lbc
 from bayes_lbc import Prior, Priors
 from bayes_lbc._bayes import metropolis
 from bayes_lbc._bayes.compat import arviz
-from tests.support import EXACT_POSTERIORS, FITS, cohort, quietly, reference_case
+from tests.support import EXACT_POSTERIORS, FIRST_PRIORS, FITS, cohort, quietly, reference_case
 
 
 def assert_good(posterior):
@@ -39,7 +39,7 @@ def assert_matches(draws, wanted):
 def test_exact_posteriors(name, sampler):
     model, case = reference_case(name)
     with quietly():
-        posterior = model.sample(2500, sampler=sampler, seed=1, progressbar=False)
+        posterior = model.sample(2500, priors=FIRST_PRIORS, sampler=sampler, seed=1, progressbar=False)
     assert posterior.sampler == sampler
     draws = posterior.idata.posterior
     assert_matches(draws["lam"].values, case["posterior"]["lam"])

@@ -9,7 +9,7 @@ from statsmodels.tools.numdiff import approx_fprime
 import bayes_lbc as lbc
 from bayes_lbc._core.logistic import Logistic
 from bayes_lbc._core.profile import Profile
-from bayes_lbc.frequentist._mle import find_maximum
+from bayes_lbc._mle.maximum import find_maximum
 from tests.support import cohort
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import bayes_lbc as lbc
 from tests.release import survey_of
-from tests.support import quietly
+from tests.support import FIRST_PRIORS, quietly, released_priors
 
 FOLDER = Path(__file__).parent / "v0_1_0"
 SAVED = json.loads((FOLDER / "answers.json").read_text("utf-8"))
@@ -18,7 +18,8 @@ SAVED = json.loads((FOLDER / "answers.json").read_text("utf-8"))
 
 def assert_as_released(result, name):
     record, numbers = survey_of.answers(result, SAVED[name]["rows"])
-    assert record == SAVED[name]["record"]
+    before = SAVED[name]["record"]
+    assert record == before | {"priors": repr(released_priors(before["priors"]))}
     for question, wanted in SAVED[name]["numbers"].items():
         np.testing.assert_allclose(numbers[question], wanted, rtol=1e-5, atol=1e-9, err_msg=question)
 
@@ -45,5 +46,13 @@ def test_a_study_folder_gives_the_summary_that_it_holds(tmp_path):
     wanted = pd.read_csv(folder / "summary.csv")
     numeric = wanted.select_dtypes("number").columns
     np.testing.assert_allclose(summary[numeric].astype(float), wanted[numeric], rtol=1e-9)
-    priors = study.settings["priors"]
-    assert (priors.alpha_sd, priors.theta_sd, priors.gamma_sd) == (5, 5, 2.5)
+    assert study.settings["priors"] == FIRST_PRIORS
+
+
+def test_repeating_the_call_that_made_a_study_returns_it(tmp_path):
+    folder = shutil.copytree(FOLDER / "study", tmp_path / "study")
+    with quietly():
+        saved = lbc.study.load(folder)
+        settings = {name: value for name, value in saved.settings.items() if name != "priors"}
+        again = lbc.study.run(saved.scenarios, **settings, out=folder)
+        assert again.summary().equals(saved.summary())

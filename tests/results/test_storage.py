@@ -10,7 +10,7 @@ import xarray
 
 import bayes_lbc as lbc
 from bayes_lbc._results import storage
-from tests.support import cohort, quietly
+from tests.support import cohort, quietly, released_priors
 
 # Never write these anew: they stand for the files that users saved with format version 1.
 VERSION_1 = Path(__file__).parent / "version_1"
@@ -76,7 +76,7 @@ def test_a_new_process_needs_no_pymc(tmp_path):
 def test_it_is_netcdf(saved):
     with xarray.open_dataset(saved, engine="h5netcdf") as dataset:
         np.testing.assert_array_equal(dataset["x"], DATA.x)
-        assert dataset.attrs["format_version"] == 1
+        assert dataset.attrs["format_version"] == 2
 
 
 @pytest.mark.parametrize("name", ["fit", "survey_map", "posterior_pymc5", "posterior_pymc6"])
@@ -88,10 +88,10 @@ def test_version_1_files_still_open(name):
     assert result.params.to_dict() == pytest.approx(wanted["params"], rel=1e-9)
     assert result.bse.to_dict() == pytest.approx(wanted["bse"], rel=1e-6)
     np.testing.assert_allclose(result.predict(wanted["rows"]), wanted["predicted"], rtol=1e-6)
-    assert (sorted(result.flags), result.nobs, repr(result.priors)) == (
+    assert (sorted(result.flags), result.nobs, result.priors) == (
         wanted["flags"],
         wanted["nobs"],
-        wanted["priors"],
+        released_priors(wanted["priors"]),
     )
     with quietly():
         assert "Logistic Box-Cox" in str(result.summary())
@@ -138,8 +138,8 @@ def test_foreign_newer_and_huge_files(saved, tmp_path, monkeypatch):
     with pytest.raises(lbc.InputError, match="unpacks to more"):
         lbc.load(saved)
     with h5py.File(saved, "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(lbc.InputError, match=r"version 2.*Upgrade"):
+        file.attrs["format_version"] = 3
+    with pytest.raises(lbc.InputError, match=r"version 3.*Upgrade"):
         lbc.load(saved)
 
 

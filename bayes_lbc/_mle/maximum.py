@@ -21,7 +21,7 @@ _SATURATED = 14.0
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
-    profile: Profile
+    _profile: Profile
     working: Array
     derivatives: Derivatives
     converged: bool
@@ -30,7 +30,12 @@ class Maximum:
 
     @property
     def likelihood(self) -> Likelihood:
-        return self.profile.likelihood
+        return self._profile.likelihood
+
+    @property
+    def profile(self) -> Profile:
+        """The profile as the search left it. It is a copy, so no answer depends on what was asked before."""
+        return self._profile.fork()
 
     @property
     def peak(self) -> Node:
@@ -69,7 +74,9 @@ def find_maximum(likelihood: Likelihood) -> Maximum:
 
     summit = max(map(ascend, profile.peaks()), key=lambda summit: summit.value)
     working, separated = _separation(profile, summit.point)
-    return Maximum(profile, working, derivatives(working), summit.converged and not separated, separated)
+    return Maximum(
+        profile.fork(), working, derivatives(working), summit.converged and not separated, separated
+    )
 
 
 def _newton(likelihood: Likelihood, derivatives: Callable[[Array], Derivatives], working: Array) -> Summit:

@@ -14,7 +14,7 @@ from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._data.table import require_choice
 from bayes_lbc._errors import InputError
-from bayes_lbc.frequentist._mle import on_bound
+from bayes_lbc._mle.maximum import on_bound
 
 
 class Calibration(NamedTuple):

@@ -3,21 +3,20 @@
 import numpy as np
 from scipy.special import ndtr
 
-from bayes_lbc._core.profile import Profile
+from bayes_lbc._core.profile import Node, Profile
 from bayes_lbc._core.scale import THETA
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
-from bayes_lbc.frequentist._covariance import Calibration, design_calibration
-from bayes_lbc.frequentist._mle import Maximum
+from bayes_lbc._mle.covariance import Calibration, design_calibration
+from bayes_lbc._mle.maximum import Maximum
 
 # Large-sample theory for λ, the χ² test and the delta method, holds only with a p-value below this.
 CLEAR_ASSOCIATION = 1e-4
 
 
-def signed_roots(maximum: Maximum, calibrations: list[Calibration] | None = None) -> Array:
+def signed_roots(profile: Profile, peak: Node, calibrations: list[Calibration] | None = None) -> Array:
     """Return the test of θ = 0 at each node of the profile, and at the maximum, as a normal score."""
-    profile = maximum.profile
-    nodes = sorted([*profile.nodes, maximum.peak], key=lambda node: node.lam)
+    nodes = sorted([*profile.nodes, peak], key=lambda node: node.lam)
     nearest = [np.abs(profile.grid - node.lam).argmin() for node in nodes]
     each = [calibrations[i] if calibrations else Calibration() for i in nearest]
     scores = [
@@ -37,10 +36,11 @@ def davies_p_value(roots: Array) -> float:
 
 def association_p_value(data: Prepared, maximum: Maximum, dispersion: Calibration | None = None) -> float:
     """Return a valid p-value for no association, under the design or the dispersion if there is one."""
-    calibrations = [dispersion] * len(maximum.profile.grid) if dispersion else None
+    profile = maximum.profile
+    calibrations = [dispersion] * len(profile.grid) if dispersion else None
     if data.table.design:
-        calibrations = _design_effects(data, maximum.profile)
-    return davies_p_value(signed_roots(maximum, calibrations))
+        calibrations = _design_effects(data, profile)
+    return davies_p_value(signed_roots(profile, maximum.peak, calibrations))
 
 
 def _design_effects(data: Prepared, profile: Profile) -> list[Calibration]:

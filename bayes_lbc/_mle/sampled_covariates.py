@@ -1,0 +1,70 @@
+"""The variance that a survey's averaged risks owe to its sample of covariates.
+
+A survey's risk is a claim about the population, whose covariates are estimated from the same PSUs.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bayes_lbc._core.logistic import expit
+from bayes_lbc._core.scale import ALPHA
+from bayes_lbc._core.transform import Array
+from bayes_lbc._data.prepared import Prepared
+
+
+class Influences:
+    """Each method gives what each row adds to an average at one working vector, on the link's scale."""
+
+    def __init__(self, data: Prepared, working: Array) -> None:
+        self._data, self._working = data, working[None]
+        self._rest = working[ALPHA:] @ data.curve.without_indicator(data.rows.design)
+        people = data.rows.weights * data.rows.trials
+        self._share = people / people.sum()
+
+    def deviation(self, influence: Callable[[float], Array], values: Array) -> Array:
+        """Return the design-based standard deviation for each value."""
+        design = self._data.table.design
+        assert design is not None
+        each = (influence(value) for value in values)
+        variances = [design.variance((self._share * (rows - self._share @ rows))[None]) for rows in each]
+        return np.nan_to_num(np.sqrt(np.ravel(variances)), posinf=0)
+
+    def _risks(self, x: float | Array) -> Array:
+        return expit(self._rest + self._data.curve.shift(self._working, np.atleast_1d(x))[0])
+
+    def _relative(self, x: float | Array) -> Array:
+        risks = self._risks(x)
+        return risks / (self._share @ risks)
+
+    def _gradient(self, x: float) -> Array:
+        """Return each row's dp/d(log x)."""
+        risks = self._risks(x)
+        return (
+            risks
+            * (1 - risks)
+            * self._data.curve.effect(self._working, np.zeros(1), self._data.scale.u(x))[0]
+        )
+
+    def risk(self, x: float) -> Array:
+        return self._relative(x) / (1 - self._share @ self._risks(x))
+
+    def risk_slope(self, x: float) -> Array:
+        return self._gradient(x) / x
+
+    def risk_ratio(self, x: float, reference: float) -> Array:
+        return self._relative(x) - self._relative(reference)
+
+    def risk_difference(self, x: float, reference: float) -> Array:
+        return self._risks(x) - self._risks(reference)
+
+    def attributable_fraction(self, cap: float) -> Array:
+        x = self._data.table.x
+        return self._relative(np.minimum(x, cap)) - self._relative(x)
+
+    def benchmark_dose(
+        self, response: float, dose: Callable[..., Array], reference: float, extra: bool
+    ) -> Array:
+        x = float(np.exp(dose(self._working, np.array([response]))[0, 0]))
+        excess = self._risks(x) - (1 - response * extra) * self._risks(reference)
+        return -excess / (self._share @ self._gradient(x))

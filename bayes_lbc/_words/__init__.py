@@ -1,0 +1,1 @@
+"""The sentences that users read. The engines return facts, and they are worded here."""
