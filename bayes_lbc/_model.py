@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.priors import Priors
+from bayes_lbc._console import printable
+from bayes_lbc._data.advice import refuse_arguments
 from bayes_lbc._data.arrays import table_of_arrays
 from bayes_lbc._data.formula import parse
 from bayes_lbc._data.prepared import prepare
@@ -86,7 +88,9 @@ class Model:
         below_detection: Literal["sqrt2", "half"] | None = None,
         detection_limit: float | None = None,
         case_control: bool = False,
+        **unknown: Any,
     ) -> None:
+        refuse_arguments(unknown, Model.__init__.__kwdefaults__ or {})
         reading = Reading(event, trials, freq_weights, survey, missing, below_detection, detection_limit)
         prepared = prepare(clean(parse(formula), data, reading), lam_bounds, zeros)
         self._data = replace(prepared, case_control=switch("case_control", case_control))
@@ -210,7 +214,7 @@ class Model:
     def __repr__(self) -> str:
         facts = [*data_facts(self._data), *prior_facts(self._data, _DEFAULT, Plan.of(_DEFAULT, self._data))]
         lines = [f"{label.replace('Priors', 'Default priors'):16}{text}" for label, text in facts]
-        return "\n".join(["Logistic Box-Cox model", *lines])
+        return printable("\n".join(["Logistic Box-Cox model", *lines]))
 
 
 def boxcox_term(

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
@@ -14,6 +13,7 @@ from bayes_lbc._bayes.plan import Belief, require_priors, term_beliefs
 from bayes_lbc._bayes.priors import FLAT, Prior, Priors
 from bayes_lbc._core.scale import LAM, THETA, Bounds, Scale
 from bayes_lbc._core.transform import LOG_ZERO
+from bayes_lbc._data.arrays import vector
 from bayes_lbc._data.bounds import read_bounds, usable_bounds
 from bayes_lbc._data.columns import numbers, refuse_where
 from bayes_lbc._errors import InputError
@@ -196,7 +196,7 @@ def add_term(x: ArrayLike, name: str | None, priors: Priors, lam_bounds: Any) ->
             "boxcox_term takes a vector of numbers. For exposures that are variables, use .at_log."
         )
     label, stated = name or "x", read_bounds(lam_bounds)
-    values = numbers(pd.Series(np.asarray(x), name=label))
+    values = numbers(vector(x, label))
     refuse_where(np.isnan(values), values, label, "missing", "Leave those rows out.")
     refuse_where(values < 0, values, label, "negative", "An exposure must be 0 or more.")
     if stated[0] < 0 or stated[1] == 0:

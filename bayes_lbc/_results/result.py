@@ -11,6 +11,7 @@ import pandas as pd
 
 from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.priors import Priors
+from bayes_lbc._console import printable
 from bayes_lbc._core.cells import blocks
 from bayes_lbc._core.quantities import Quantity
 from bayes_lbc._core.scale import LAM, Bounds
@@ -211,7 +212,7 @@ class Result(Questions[pd.DataFrame]):
 
     def __repr__(self) -> str:
         flags = f", flags: {', '.join(sorted(self._flags))}" if self._flags else ""
-        return (
+        return printable(
             f"<{type(self).__name__} of {self.formula!r}: {self.nobs:,} people, lam = "
             f"{self._point[0]:.3g}{flags}>"
         )

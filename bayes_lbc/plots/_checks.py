@@ -142,7 +142,7 @@ def draw_hosmer_lemeshow(
 
     if table["p_value"].isna().all():
         raise InputError("There are too few distinct fitted risks for the Hosmer-Lemeshow test.")
-    shapes = shapes_of(result._data, q)
+    shapes = shapes_of(result, q)
 
     ax = axes_of(ax)
     for shape, look in zip(shapes, looks(shape.q for shape in shapes), strict=True):
