@@ -142,7 +142,7 @@ def declare_coefficient(
     paper = pm.Deterministic(names[1], slope * working + offset)
     if belief.on_paper:
         marginal(prior)
-        pm.Potential(f"{names[1]}_prior", pm.logp(distribution(prior), paper))
+        pm.Potential(f"{names[1]}_prior", pm.logp(distribution(prior), paper, warn_rvs=False))
         pm.Potential(f"{names[1]}_jacobian", pt.log(pt.as_tensor_variable(slope)))
     return working, paper
 

@@ -269,7 +269,7 @@ class Fit(Result):
             if flat:
                 table.iloc[2, 2:] = self._profile_interval(alpha)
                 notes.append(
-                    "Intervals for the effects and lam are the profile likelihood's; the covariates' are Wald's."
+                    "The effects and lam have profile likelihood intervals, and the covariates Wald's."
                 )
             elif on_bound(likelihood, self._working):
                 table.iloc[2, 2:] = np.nan
