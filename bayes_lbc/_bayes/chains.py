@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_lbc._core.likelihood import Likelihood
-from bayes_lbc._core.scale import LAM, THETA
 from bayes_lbc._core.transform import Array
 
 MOST_R_HAT = 1.01
@@ -19,7 +18,7 @@ class Chains:
     stats: dict[str, np.ndarray]
     """ArviZ's ``sample_stats``, each of shape (chain, draw)."""
     diagnostics: Array
-    """Rows of R-hat, bulk ESS and tail ESS, for the paper's parameters, θ and the median effect."""
+    """Rows of R-hat, bulk ESS and tail ESS, for each parameter, then each exposure's θ and median effect."""
     thin: int = 1
     log_evidence: tuple[float, float] | None = None
     """The log marginal likelihood of the cells and its Monte Carlo error, if the sampler gives it."""
@@ -63,10 +62,11 @@ def diagnose(likelihood: Likelihood, working: Array) -> Array:
     """Return ``Chains.diagnostics``. A fixed λ gets NaN, and a chain that never moved the worst marks."""
     from bayes_lbc._bayes.compat import convergence
 
-    scale, theta = likelihood.scale, working[..., THETA, None]
-    columns = np.concatenate(
-        [scale.to_paper(working), theta, theta / scale.span(working[..., LAM, None])], axis=-1
-    )
+    layout, effects = likelihood.layout, []
+    for k, term in enumerate(likelihood.terms.exposures):
+        theta = working[..., layout.theta(k)]
+        effects += [theta, theta / term.scale.span(working[..., k])]
+    columns = np.dstack([likelihood.terms.to_paper(working), *effects])
     # Ranks ignore the unit, but ArviZ takes a column with a tiny range for a constant.
     spread = np.ptp(columns, axis=(0, 1))
     moving = spread > 0
@@ -74,6 +74,5 @@ def diagnose(likelihood: Likelihood, working: Array) -> Array:
     if moving.any():
         measured = convergence(columns[..., moving] / spread[moving])
         found[:, moving] = np.where(np.isnan(measured), found[:, moving], measured)
-    if likelihood.is_fixed:
-        found[:, 2] = np.nan
+    found[:, [layout.paper_order.index(k) for k in range(layout.exposures) if likelihood.is_fixed(k)]] = np.nan
     return found

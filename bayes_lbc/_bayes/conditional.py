@@ -13,23 +13,22 @@ import numpy as np
 from bayes_lbc._bayes.marginal import Marginal, marginal
 from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.priors import FLAT
-from bayes_lbc._core.likelihood import Likelihood
+from bayes_lbc._core.section import Section
 from bayes_lbc._core.linalg import inverse
-from bayes_lbc._core.logistic import Logistic, Penalty
+from bayes_lbc._core.regression import Penalty, Regression
 from bayes_lbc._core.profile import Node, Profile, best_start, finish
-from bayes_lbc._core.scale import LAM, THETA
 from bayes_lbc._core.transform import Array
 
 # Stands in for a flat prior, so that the approximation exists under separation too.
 _WIDEST_SD = 30.0
 
 
-def _split_priors(plan: Plan) -> tuple[Penalty, dict[int, Marginal]]:
+def _split_priors(plan: Plan, places: list[int]) -> tuple[Penalty, dict[int, Marginal]]:
     """Return the priors that a regression can take as they are, and the others by their coefficient."""
-    beliefs = plan.beliefs[THETA:]
+    beliefs = [plan.beliefs[place] for place in places]
     precision, shift = np.eye(len(beliefs)) / _WIDEST_SD**2, np.zeros(len(beliefs))
     cauchy, others = [], {}
-    joint = [place - THETA for place in plan.joint]
+    joint = [places.index(place) for place in plan.joint]
     precision[np.ix_(joint, joint)] = plan.root.T @ plan.root
     for j, belief in enumerate(beliefs):
         if belief.prior is None or belief.prior == FLAT:
@@ -49,24 +48,23 @@ def _split_priors(plan: Plan) -> tuple[Penalty, dict[int, Marginal]]:
     return Penalty(precision, shift, tuple(cauchy)), others
 
 
-def posterior_profile(likelihood: Likelihood, plan: Plan) -> Profile:
+def posterior_profile(section: Section, plan: Plan) -> Profile:
     """Return a profile whose nodes approximate the posterior given λ, on the support of λ's prior."""
-    penalty, others = _split_priors(plan)
+    penalty, others = _split_priors(plan, section.places)
     identity = np.eye(len(penalty.shift))
 
-    def solver(regression: Logistic, lam: float, starts: list[Array]) -> Node:
+    def solver(regression: Regression, lam: float, starts: list[Array]) -> Node:
         penalised = replace(regression, penalty=penalty)
         if not floor:
             floor.append(penalised.at(starts[-1]).value)
         node = finish(penalised, lam, best_start(penalised, starts, floor[0]), 1e-3)
         if not others:
             return node
-        basis = np.column_stack([np.full(len(identity), lam), identity])
-        to_stated = likelihood.scale.to_mixed(basis, plan.on_paper)[:, THETA:].T
+        to_stated = section.likelihood.terms.to_mixed(section.embed(lam, identity), plan.on_paper)[:, section.places].T
         return _propagate(regression, penalty, node, to_stated[list(others)], others)
 
     floor: list[float] = []
-    return Profile(replace(likelihood, bounds=plan.beliefs[LAM].support(likelihood.bounds)), solver)
+    return Profile(section.within(plan.beliefs[section.k].support(section.likelihood.bounds[section.k])), solver)
 
 
 def log_volume(information: Array) -> float:
@@ -82,7 +80,7 @@ def log_mass(node: Node) -> float:
 
 
 def _propagate(
-    regression: Logistic, penalty: Penalty, node: Node, maps: Array, stated: dict[int, Marginal]
+    regression: Regression, penalty: Penalty, node: Node, maps: Array, stated: dict[int, Marginal]
 ) -> Node:
     """Bring in priors on the linear functions ``maps`` of the coefficients."""
     precision, shift, missing = np.zeros((3, len(maps)))

@@ -5,22 +5,21 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from bayes_lbc._bayes.plan import Plan
-from bayes_lbc._core.scale import LAM, THETA
 from bayes_lbc._core.transform import Array
-from bayes_lbc._mle.findings import Findings
+from bayes_lbc._mle.findings import ExposureFindings
 
 # In standard errors. When the shape is not identified the maximum is mostly noise, and chance alone puts it
 # farther from any sensible estimate.
 _FAR, _FAR_FROM_NOISE = 1.6, 3.0
 
-Subject = Literal["shape", "odds ratio", "median effect"]
-_SUBJECTS: tuple[Subject, ...] = ("shape", "odds ratio", "median effect")
+Subject = Literal["shape", "odds ratio", "median effect", "interaction"]
+_SUBJECTS: tuple[Subject, ...] = ("shape", "odds ratio", "median effect", "interaction")
 
 
 class Conflict(NamedTuple):
     subject: Subject
     most_likely: float
-    """λ, θ, or the median effect at q = 0, at the maximum of the likelihood."""
+    """λ, θ, the median effect at q = 0 or an interaction, at the maximum of the likelihood."""
     found: float
     distance: float
     """How far apart they are in standard errors, as the profile likelihood measures it."""
@@ -28,38 +27,33 @@ class Conflict(NamedTuple):
     """The parameter whose prior objects most to the maximum."""
 
 
-def find_conflict(findings: Findings, plan: Plan, vectors: Array, point: Array) -> Conflict | None:
-    """Set the median of the vectors, which are draws or one mode, beside the profile likelihood."""
+def find_conflict(own: ExposureFindings, plan: Plan, vectors: Array, point: Array) -> Conflict | None:
+    """Set the median of the vectors, which are draws or one mode, beside one exposure's profile likelihood."""
     from bayes_lbc._bayes.log_prior import log_priors
 
-    maximum, data = findings.maximum, findings.data
-    if plan.is_flat or 0 in maximum.separated:
+    maximum, layout, k = own.maximum, own.data.layout, own.exposure.k
+    if plan.is_flat or maximum.is_separated_by(k):
         return None  # The data only bound the effect, which the flag of separation says.
     most_likely = maximum.working.copy()
-    separated = [THETA + place for place in maximum.separated]
-    most_likely[separated] = point[separated]
+    most_likely[list(maximum.separated)] = point[list(maximum.separated)]
+
+    def subjects(working: Array) -> Array:
+        lam, theta = working[:, k], working[:, layout.theta(k)]
+        return np.column_stack([lam, theta, theta / own.exposure.scale.span(lam), working[:, layout.interactions(k)]])
+
     with np.errstate(all="ignore"):
-        ours, theirs = log_priors(data.likelihood, plan, np.array([point, most_likely]))
+        ours, theirs = log_priors(maximum.likelihood, plan, np.array([point, most_likely]))
         objections = np.nan_to_num(ours - theirs)
+        objections[[j for j in range(layout.exposures) if j != k]] = 0  # Another shape's maximum is often noise.
         if objections.max() < 0.5:
             return None  # Whatever gap there is comes from the likelihood's own skew.
-
-        def subjects(working: Array) -> Array:
-            return np.column_stack([working[:, [LAM, THETA]], data.curve.effect(working, np.zeros(1))])
-
-        medians, unit = np.median(subjects(vectors), axis=0), _standard_error_unit(findings)
-        limit = _FAR_FROM_NOISE if findings.shape_doubt else _FAR
-        distances = findings.envelope.distance(subjects, medians, 4 * unit) / unit
-    distances[0] = (
-        np.sqrt(2 * max(maximum.derivatives.value - maximum.profile.at(medians[0]).value, 0)) / unit
-    )
-    if not distances.max() > limit:
+        medians = np.median(subjects(vectors), axis=0)
+        unit = float(np.sqrt(max(own.calibration.scale, 1.0)))  # The root deviance of one standard error.
+        distances = own.envelope.distance(subjects, medians, 4 * unit) / unit
+    distances[0] = np.sqrt(own.profile.deviance(own.profile.fork().at(medians[0]))) / unit
+    far = distances > (_FAR_FROM_NOISE if own.shape_doubt else _FAR)
+    if not far.any():
         return None
-    which = int((distances > limit).argmax())
-    best = subjects(maximum.working[None])[0, which]
-    return Conflict(_SUBJECTS[which], best, medians[which], distances[which], int(objections.argmax()))
-
-
-def _standard_error_unit(findings: Findings) -> float:
-    """Return the root of the deviance that one standard error amounts to."""
-    return float(np.sqrt(max(findings.calibration.scale, 1.0)))
+    which = int(far.argmax())
+    best, subject = subjects(maximum.working[None])[0, which], _SUBJECTS[min(which, len(_SUBJECTS) - 1)]
+    return Conflict(subject, best, medians[which], distances[which], int(objections.argmax()))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayes_lbc._bayes.priors import Prior
-from bayes_lbc._core.cells import blocks
+from bayes_lbc._core.arrays import blocks
 from bayes_lbc._core.linalg import weighted_gram
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
@@ -11,12 +11,13 @@ from bayes_lbc._mle.screening import factors
 
 # θ is 15 to 45 or more when the risk nears 1 at the top exposures. A lighter tail would pull λ down there.
 THETA = Prior("Cauchy", alpha=0, beta=5)
+INTERACTION = Prior("Cauchy", alpha=0, beta=2.5)
 ALPHA = Prior("Normal", mu=0, sigma=10)
 LAM = Prior("Normal", mu=0, sigma=3)
 
 # When the log is λ's lower bound every draw lies above it, and intervals miss the effects of a true log too
 # often. This share of the prior, a half-normal of this width, makes up for that.
-LOG_SHARE, LOG_WIDTH = 0.1, 0.05
+LOG_SHARE, LOG_WIDTH = 0.1, 0.02
 
 COVARIATE_SD = 2.5
 
@@ -37,8 +38,10 @@ def covariate_precision(data: Prepared) -> Array:
     precision = np.zeros((len(columns), len(columns)))
     for block in blocks(len(cells)):
         precision += weighted_gram(columns[:, block] - mean[:, None], share[block]) / COVARIATE_SD**2
+    rows = [row for exposure in data.exposures for row, _ in exposure.term.unexposed]
+    unexposed = {data.names.terms[data.layout.intercept + row] for row in rows}
     for term, level in factors(data):
-        sd = _UNEXPOSED_SD if data.indicator and term == data.terms[2] else COVARIATE_SD
+        sd = _UNEXPOSED_SD if term in unexposed else COVARIATE_SD
         totals = np.array([np.bincount(level, column * share) for column in columns])
         gaps = totals / np.bincount(level, share) - mean[:, None]
         precision += gaps @ gaps.T / sd**2

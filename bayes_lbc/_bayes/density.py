@@ -14,8 +14,9 @@ from bayes_lbc._bayes.compat import double_precision
 from bayes_lbc._bayes.marginal import checks_to_minus_infinity
 from bayes_lbc._bayes.numpy_graph import Function, frontier, translate
 from bayes_lbc._bayes.plan import Plan
-from bayes_lbc._bayes.pymc_model import ROW_DATA, Structure, blank_data, cell_model, model_data
-from bayes_lbc._core.cells import blocks
+from bayes_lbc._bayes.pymc_model import cell_model
+from bayes_lbc._bayes.structure import Structure
+from bayes_lbc._core.arrays import blocks
 from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.threads import in_threads
 from bayes_lbc._core.transform import Array
@@ -30,7 +31,7 @@ class _Graph:
     @double_precision()
     def __init__(self, structure: Structure) -> None:
         self.places = structure.variables()
-        blank = blank_data(structure)
+        blank, self.row_data = structure.blank_data(), structure.row_data
         model = cell_model(structure, blank)
         # The engines want the density of the variables themselves, without the transforms that NUTS needs.
         model.rvs_to_transforms.update(dict.fromkeys(model.free_RVs))
@@ -66,7 +67,7 @@ class _Graph:
         batches = [pt.tensor(dtype="float64", shape=(None, *value.type.shape)) for value in self.values]
         swaps = dict(zip(self.values, batches, strict=True))
         prior, likelihood = vectorize_graph([self.prior + self.jacobian, self.likelihood], swaps)
-        rows = [v for v in self.data if v.name in ROW_DATA]
+        rows = [v for v in self.data if v.name in self.row_data]
         of_draws, of_rows = frontier([likelihood], batches, rows)
         return (
             translate([*batches, *self.data], [prior, *of_draws]),
@@ -89,7 +90,8 @@ class Density:
 
     @classmethod
     def of(cls, likelihood: Likelihood, plan: Plan, on_paper: str = "none") -> "Density":
-        return cls(Structure.of(likelihood, plan, on_paper), model_data(likelihood, plan.root), plan.root)
+        structure = Structure.of(likelihood, plan, on_paper)
+        return cls(structure, structure.cell_data(likelihood, plan), plan.root)
 
     @cached_property
     def _graph(self) -> _Graph:
@@ -122,17 +124,17 @@ class Density:
         """Return the log density of each vector, reporting each finished share of the work."""
         of_draws, of_rows, of_tile = self._graph.stages
         prior, *entering = of_draws(*self._split(vectors), *self.data.values())
-        length = len(self.data["u"])
+        length = self.data["design"].shape[1]
         width = -(-length // -(-length // _TILE_ROWS))
 
         def work(task: tuple[slice, slice]) -> Array:
             band, share = task
-            rows = of_rows(*(v[..., band] if name in ROW_DATA else v for name, v in self.data.items()))
+            rows = of_rows(*(v[..., band] if name in self._graph.row_data else v for name, v in self.data.items()))
             some = [values[share] for values in entering]
             tiles = blocks(len(some[0]), _TILE // width)
             part = np.concatenate([of_tile(*(values[tile] for values in some), *rows)[0] for tile in tiles])
             if advance:
-                advance(len(part) * len(self.data["u"][band]) / (len(vectors) * length))
+                advance(len(part) * len(range(length)[band]) / (len(vectors) * length))
             return part
 
         # The tasks depend on the sizes alone, so the sums are the same with any number of cores.

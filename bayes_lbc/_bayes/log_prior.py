@@ -8,13 +8,13 @@ from bayes_lbc._bayes.marginal import Marginal, marginal
 from bayes_lbc._bayes.plan import Belief, Plan
 from bayes_lbc._bayes.priors import FLAT
 from bayes_lbc._core.likelihood import Likelihood
-from bayes_lbc._core.scale import LAM, THETA, Bounds
+from bayes_lbc._core.scale import Bounds
 from bayes_lbc._core.transform import Array
 from bayes_lbc._errors import InputError
 
 
 def lam_marginal(belief: Belief, bounds: Bounds) -> Marginal:
-    """Return λ's prior, with any part next to the log."""
+    """Return a prior's density, with any part next to the log."""
     found = marginal(belief.prior or FLAT)
     if not belief.log_share:
         return found
@@ -28,11 +28,11 @@ def lam_marginal(belief: Belief, bounds: Bounds) -> Marginal:
 
 def log_priors(likelihood: Likelihood, plan: Plan, working: Array) -> Array:
     """Return each prior's log density up to a constant. The joint prior's is in its first place."""
-    stated = likelihood.scale.to_mixed(working, plan.on_paper)
+    stated = likelihood.terms.to_mixed(working, plan.on_paper)
     logs = np.zeros_like(stated)
     for place, belief in enumerate(plan.beliefs):
         if belief.prior:
-            found = lam_marginal(belief, likelihood.bounds) if place == LAM else marginal(belief.prior)
+            found = lam_marginal(belief, tuple(likelihood.box()[place]))
             logs[:, place] = found.log_density(stated[:, place])
     if joint := plan.joint:
         logs[:, joint[0]] = -((working[:, joint] @ plan.root.T) ** 2).sum(axis=1) / 2
@@ -52,12 +52,13 @@ def prior_masses(belief: Belief, bounds: Bounds = (-np.inf, np.inf)) -> tuple[Ar
 
 def prior_draws(likelihood: Likelihood, plan: Plan, size: int, rng: np.random.Generator) -> Array:
     """Return working vectors from the priors. Inverting their distribution functions needs no compiler."""
-    if any(belief.is_improper for belief in plan.beliefs[THETA:]):
+    if any(belief.is_improper for belief in plan.beliefs[likelihood.layout.coefficients]):
         raise InputError("A flat prior on a coefficient has no predictions. Pass priors=Priors().")
-    mixed = np.full((size, len(plan.beliefs)), likelihood.bounds[0])
-    for place in range(likelihood.free.start, len(plan.beliefs)):
+    box = likelihood.box()
+    mixed = np.tile(box[:, 0], (size, 1))
+    for place in likelihood.free:
         if (belief := plan.beliefs[place]).prior:
-            edges, masses = prior_masses(belief, likelihood.bounds) if place == LAM else prior_masses(belief)
+            edges, masses = prior_masses(belief, tuple(box[place]))
             mixed[:, place] = np.interp(rng.random(size) * masses.sum(), np.append(0, masses.cumsum()), edges)
     mixed[:, plan.joint] = rng.standard_normal((size, len(plan.joint))) @ np.linalg.inv(plan.root).T
-    return likelihood.scale.from_mixed(mixed, plan.on_paper)
+    return likelihood.terms.from_mixed(mixed, plan.on_paper)

@@ -7,7 +7,7 @@ import numpy as np
 from bayes_lbc._bayes.chains import Chains, diagnose
 from bayes_lbc._bayes.density import Density
 from bayes_lbc._bayes.plan import Plan
-from bayes_lbc._bayes.proposal import build_proposal
+from bayes_lbc._bayes.joint_proposal import propose
 from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.limits import MOST_DRAWN_VALUES
@@ -31,7 +31,7 @@ def sample_by_profile(
 ) -> Chains:
     """Draw, judge the draws, and if need be draw anew with an adapted proposal and more steps to a draw."""
     density = Density.of(likelihood, plan)
-    proposal = build_proposal(likelihood, plan, density)
+    proposal = propose(likelihood, plan, density)
     most = max(1, min(_MOST_THINNING, MOST_DRAWN_VALUES // (draws * chains * likelihood.size)))
     thin = 1
     for attempt in count(1):
@@ -60,9 +60,9 @@ def sample_by_profile(
         ):
             break
         if attempt == 1:
-            proposal = build_proposal(likelihood, plan, density, traced=True)
+            proposal = propose(likelihood, plan, density, traced=True)
             continue
-        proposal = proposal.adapt(vectors[:, 0], log_weights)
+        proposal = proposal.adapt(vectors, log_weights)
         thin = int(min(np.ceil(thin * min(1.5 * shortfall, 8)), most))
     return result
 

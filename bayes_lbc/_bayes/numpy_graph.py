@@ -17,7 +17,7 @@ from pytensor.tensor.blockwise import Blockwise
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
 from pytensor.tensor.math import Dot
 
-from bayes_lbc._core.logistic import expit, softplus
+from bayes_lbc._core.special import expit, softplus
 
 Function = Callable[..., list[Any]]
 

@@ -9,9 +9,9 @@ import numpy as np
 from bayes_lbc._bayes.chains import Chains, diagnose
 from bayes_lbc._bayes.compat import double_precision
 from bayes_lbc._bayes.plan import Plan
-from bayes_lbc._bayes.pymc_model import Structure, blank_data, cell_model, model_data
+from bayes_lbc._bayes.pymc_model import cell_model
+from bayes_lbc._bayes.structure import Structure
 from bayes_lbc._core.likelihood import Likelihood
-from bayes_lbc._core.scale import LAM
 
 
 @lru_cache(maxsize=16)
@@ -22,7 +22,7 @@ def _compiled(structure: Structure) -> Any:
     with warnings.catch_warnings():
         # Notes on BLAS and on Numba's cache concern the speed of the build, not the draws.
         warnings.simplefilter("ignore")
-        return nutpie.compile_pymc_model(cell_model(structure, blank_data(structure)))
+        return nutpie.compile_pymc_model(cell_model(structure, structure.blank_data()))
 
 
 def sample_by_nuts(
@@ -35,7 +35,7 @@ def sample_by_nuts(
 ) -> Chains:
     # A bounded prior stays on its own variable, where PyMC's transform takes the walls away.
     structure = Structure.of(likelihood, plan, "bounded")
-    data = {name: np.array(value, order="C") for name, value in model_data(likelihood, plan.root).items()}
+    data = {name: np.array(value, order="C") for name, value in structure.cell_data(likelihood, plan).items()}
     compiled = _compiled(structure).with_data(**data)
 
     import nutpie
@@ -52,11 +52,11 @@ def sample_by_nuts(
         save_warmup=False,
     )
     mixed = np.empty((chains, draws, likelihood.size))
-    mixed[..., LAM] = likelihood.bounds[0]
+    mixed[..., likelihood.layout.shapes] = [lower for lower, _ in likelihood.bounds]
     for name, place in structure.variables().items():
         mixed[..., place] = trace.posterior[name].to_numpy()
     mixed[..., plan.joint] = mixed[..., plan.joint] @ np.linalg.inv(plan.root).T
-    working = likelihood.scale.from_mixed(mixed, np.array(structure.on_paper))
+    working = likelihood.terms.from_mixed(mixed, np.array(structure.on_paper))
     names = {
         "lp": "logp",
         "diverging": "diverging",

@@ -1,14 +1,15 @@
 """Priors matched to the parameters of one model, with the defaults filled in."""
 
 import math
+from typing import Any
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
 
 from bayes_lbc._bayes import defaults
-from bayes_lbc._bayes.priors import FLAT, Prior, Priors
-from bayes_lbc._core.scale import ALPHA, LAM, Bounds
+from bayes_lbc._bayes.priors import FLAT, Prior, Priors, priors_of_exposure
+from bayes_lbc._core.scale import Bounds
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError
@@ -56,21 +57,17 @@ def _normal(sd: float | None) -> Prior | None:
     return FLAT if math.isinf(sd) else Prior("Normal", mu=0, sigma=sd)
 
 
-def require_priors(priors: Priors) -> None:
-    if not isinstance(priors, Priors):
-        raise InputError(f"priors= takes a Priors, such as Priors(lam=Prior(...)), not {priors!r}.")
-
-
-def term_beliefs(priors: Priors, bounds: Bounds) -> tuple[Belief, Belief]:
-    """Return the priors on λ and θ."""
+def term_beliefs(own: dict[str, Any], bounds: Bounds) -> tuple[Belief, Belief, Belief]:
+    """Return the priors on λ, θ and an interaction, given the arguments of ``Priors`` for one exposure."""
     if bounds[0] == bounds[1]:
         lam = Belief(FLAT)
-    elif priors.lam:
-        lam = Belief(priors.lam)
+    elif own["lam"]:
+        lam = Belief(own["lam"])
     else:
         lam = Belief(defaults.LAM, log_share=defaults.LOG_SHARE if bounds[0] == 0 else 0.0)
-    theta = priors.beta1 or priors.theta or _normal(priors.theta_sd) or defaults.THETA
-    return lam, Belief(theta, on_paper=bool(priors.beta1))
+    theta = own["beta1"] or own["theta"] or _normal(own["theta_sd"]) or defaults.THETA
+    interaction = own["interaction"] or (FLAT if theta == FLAT else defaults.INTERACTION)
+    return lam, Belief(theta, on_paper=bool(own["beta1"])), Belief(interaction)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +80,7 @@ class Plan:
 
     @classmethod
     def of(cls, priors: Priors, data: Prepared) -> "Plan":
-        require_priors(priors)
-        covariates = data.covariate_names
+        covariates, exposures = data.names.of_places[data.layout.covariates], data.table.formula.exposures
         for name in priors.covariates:
             if name not in covariates:
                 known = ", ".join(map(repr, covariates)) or "none"
@@ -92,7 +88,10 @@ class Plan:
         alpha = priors.beta0 or priors.alpha or _normal(priors.alpha_sd) or defaults.ALPHA
         stated = [priors.covariates.get(name) for name in covariates]
         gammas = [Belief(prior or _normal(priors.gamma_sd), on_paper=bool(prior)) for prior in stated]
-        beliefs = (*term_beliefs(priors, data.likelihood.bounds), Belief(alpha, bool(priors.beta0)), *gammas)
+        terms = (term_beliefs(priors_of_exposure(priors, exposures, each.k), each.bounds) for each in data.exposures)
+        shapes, thetas, each_interaction = zip(*terms, strict=True)
+        interactions = [belief for belief, count in zip(each_interaction, data.layout.modifiers, strict=True) for _ in range(count)]
+        beliefs = (*shapes, *thetas, *interactions, Belief(alpha, bool(priors.beta0)), *gammas)
         joint = [j for j, belief in enumerate(gammas) if belief.prior is None]
         if not joint:
             return cls(beliefs, np.empty((0, 0)))
@@ -115,37 +114,10 @@ class Plan:
     def with_belief(self, place: int, belief: Belief) -> "Plan":
         return replace(self, beliefs=(*self.beliefs[:place], belief, *self.beliefs[place + 1 :]))
 
+    def without(self, places: list[int]) -> "Plan":
+        """Return the priors of ``Likelihood.without``."""
+        return replace(self, beliefs=tuple(each for place, each in enumerate(self.beliefs) if place not in places))
+
     def for_a_mode(self) -> "Plan":
-        """Leave out the narrow part of λ's prior. A mode ignores width, so that part would capture it."""
-        return self.with_belief(LAM, replace(self.beliefs[LAM], log_share=0.0))
-
-
-def describe(priors: Priors, plan: Plan, bounds: Bounds) -> list[str]:
-    """Return the priors in force, a line for each."""
-
-    def named(belief: Belief) -> str:
-        prior = belief.prior or FLAT
-        short = {"Normal": ("mu", "sigma"), "Cauchy": ("alpha", "beta")}.get(prior.distribution, ())
-        if short and set(short) == set(prior.parameters):
-            return f"{prior.distribution}({', '.join(f'{prior.parameters[name]:g}' for name in short)})"
-        return "flat" if prior == FLAT else str(prior)
-
-    lam, theta, alpha = plan.beliefs[: ALPHA + 1]
-    lines = [
-        f"{'beta0' if alpha.on_paper else 'log odds at the geometric mean exposure'} ~ {named(alpha)}",
-        f"{'beta1' if theta.on_paper else 'log odds ratio, 95th vs 5th percentile'} ~ {named(theta)}",
-    ]
-    if bounds[0] < bounds[1]:
-        near_log = f", with {lam.log_share:.0%} moved next to the log" if lam.log_share else ""
-        lines.append(f"lam ~ {named(lam)} within [{bounds[0]:g}, {bounds[1]:g}]{near_log}")
-    lines += [f"{name} ~ {prior}" for name, prior in priors.covariates.items()]
-    others = [belief for belief in plan.beliefs[ALPHA + 1 :] if not belief.on_paper]
-    which = "other covariates" if priors.covariates else "covariates"
-    if plan.joint:
-        lines.append(
-            f"{which} ~ Normal(0, {defaults.COVARIATE_SD:g}) on an orthonormal basis and for each level"
-        )
-    elif others:
-        unit = "" if others[0].is_improper else " per standard deviation, or per unit if 0/1"
-        lines.append(f"{which} ~ {named(others[0])}{unit}")
-    return lines
+        """Leave out the narrow part of each λ's prior. A mode ignores width, so that part would capture it."""
+        return replace(self, beliefs=tuple(replace(belief, log_share=0.0) for belief in self.beliefs))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bayes_lbc._data.per_exposure import per_exposure
 from bayes_lbc._errors import InputError
 
 
@@ -64,13 +65,13 @@ class Prior:
 FLAT = Prior("Flat")
 
 
-class _Frozen(Mapping[str, Prior]):
+class _Frozen(Mapping[str, Any]):
     """A read-only copy of a dict. Unlike a ``MappingProxyType``, it can be sent to workers."""
 
-    def __init__(self, items: Mapping[str, Prior]) -> None:
+    def __init__(self, items: Mapping[str, Any]) -> None:
         self._items = dict(items)
 
-    def __getitem__(self, name: str) -> Prior:
+    def __getitem__(self, name: str) -> Any:
         return self._items[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -82,6 +83,12 @@ class _Frozen(Mapping[str, Prior]):
     def __repr__(self) -> str:
         return repr(self._items)
 
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+
+_OF_AN_EXPOSURE = ("beta1", "lam", "theta", "interaction", "theta_sd")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Priors:
@@ -92,8 +99,12 @@ class Priors:
     - θ, the log odds ratio between the exposure's 95th and 5th percentiles, is Cauchy(0, 5).
     - α, the log odds at the geometric mean exposure, is Normal(0, 10).
     - λ is Normal(0, 3) within its bounds. If the lower bound is the log, a tenth of the prior is moved to
-      within about 0.1 of it.
+      within about 0.05 of it.
+    - An interaction, the change in θ for a group or per standard deviation of a modifier, is Cauchy(0, 2.5).
     - The covariates share a normal prior that does not depend on how their columns are written.
+
+    With several exposures, ``lam``, ``theta``, ``theta_sd``, ``beta1`` and ``interaction`` apply to each,
+    or take a dict by the exposure's name.
 
     Parameters
     ----------
@@ -101,6 +112,8 @@ class Priors:
         Any prior on θ and on α.
     lam : Prior, optional
         The prior on λ. It is cut to the model's bounds.
+    interaction : Prior, optional
+        The prior on each interaction. If θ's prior is flat, so is this one by default.
     theta_sd, alpha_sd : float, optional
         Short for a normal prior with mean 0 and this standard deviation. Infinity makes it flat.
     gamma_sd : float, optional
@@ -119,34 +132,29 @@ class Priors:
     """
 
     beta0: Prior | None = None
-    beta1: Prior | None = None
-    lam: Prior | None = None
-    theta: Prior | None = None
+    beta1: Prior | Mapping[str, Prior] | None = None
+    lam: Prior | Mapping[str, Prior] | None = None
+    theta: Prior | Mapping[str, Prior] | None = None
     alpha: Prior | None = None
-    covariates: Mapping[str, Prior] = field(default_factory=dict, hash=False)
+    interaction: Prior | Mapping[str, Prior] | None = None
+    covariates: Mapping[str, Prior] = field(default_factory=dict)
     alpha_sd: float | None = None
-    theta_sd: float | None = None
+    theta_sd: float | Mapping[str, float] | None = None
     gamma_sd: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.covariates, Mapping):
             raise InputError("covariates= takes a dict of priors, as in {'age': Prior('Normal', sigma=0.1)}.")
-        object.__setattr__(self, "covariates", _Frozen(self.covariates))
-        named = [(name, getattr(self, name)) for name in ("beta0", "beta1", "lam", "theta", "alpha")]
-        for name, prior in (*named, *self.covariates.items()):
-            if not isinstance(prior, Prior | None):
-                raise InputError(
-                    f"The prior on {name!r} must be a Prior, such as Prior('Normal', mu=0, sigma=1)."
-                )
-        for name in ("alpha_sd", "theta_sd", "gamma_sd"):
-            if (sd := getattr(self, name)) is None:
-                continue
-            if not (isinstance(sd, Real) and float(sd) > 0):
-                raise InputError(f"{name}= must be a positive number, not {sd!r}.")
-            object.__setattr__(self, name, float(sd))
+        for name in (each.name for each in fields(self)):
+            value, check = getattr(self, name), _deviation if name.endswith("_sd") else _prior
+            if isinstance(value, Mapping) and name in (*_OF_AN_EXPOSURE, "covariates"):
+                value = _Frozen({key: check(key if name == "covariates" else name, each) for key, each in value.items()})
+            else:
+                value = check(name, value)
+            object.__setattr__(self, name, value)
         for name, others in (("theta", ("theta_sd", "beta1")), ("alpha", ("alpha_sd", "beta0"))):
             for other in others:
-                if getattr(self, name) and getattr(self, other):
+                if _overlap(getattr(self, name), getattr(self, other)):
                     raise InputError(f"{name}= and {other}= are priors on the same parameter. Give only one.")
 
     @classmethod
@@ -157,3 +165,43 @@ class Priors:
     def __repr__(self) -> str:
         given = (f"{each.name}={value!r}" for each in fields(self) if (value := getattr(self, each.name)))
         return f"Priors({', '.join(given)})"
+
+
+def _prior(name: str, value: Any) -> Prior | None:
+    if not isinstance(value, Prior | None):
+        raise InputError(f"The prior on {name!r} must be a Prior, such as Prior('Normal', mu=0, sigma=1).")
+    return value
+
+
+def _deviation(name: str, value: Any) -> float | None:
+    if value is not None and not (isinstance(value, Real) and float(value) > 0):
+        raise InputError(f"{name}= must be a positive number, not {value!r}.")
+    return value and float(value)
+
+
+def _overlap(first: Any, second: Any) -> bool:
+    if isinstance(first, Mapping) and isinstance(second, Mapping):
+        return bool(set(first) & set(second))
+    return bool(first and second)
+
+
+def read_priors(priors: Any, exposures: tuple[str, ...] = ()) -> Priors:
+    """Check ``priors=``. A dict of ``Priors`` by exposure becomes one that holds dicts."""
+    if isinstance(priors, Priors):
+        return priors
+    if not (exposures and isinstance(priors, Mapping) and all(isinstance(p, Priors) for p in priors.values())):
+        raise InputError(f"priors= takes a Priors, such as Priors(lam=Prior(...)), not {priors!r}.")
+    per_exposure("priors=", priors, exposures)
+    merged = {}
+    for name in (each.name for each in fields(Priors)):
+        given = {exposure: value for exposure, own in priors.items() if (value := getattr(own, name))}
+        if name not in _OF_AN_EXPOSURE and len(set(given.values())) > 1:
+            raise InputError(f"{name}= belongs to the whole model, and the exposures' Priors disagree on it.")
+        if given:
+            merged[name] = given if name in _OF_AN_EXPOSURE else next(iter(given.values()))
+    return Priors(**merged)
+
+
+def priors_of_exposure(priors: Priors, exposures: tuple[str, ...], k: int) -> dict[str, Any]:
+    """Return one exposure's value of each argument that can differ between them."""
+    return {name: per_exposure(f"{name}=", getattr(priors, name), exposures)[k] for name in _OF_AN_EXPOSURE}

@@ -1,6 +1,7 @@
 """The profile-guided proposal: λ from its approximate marginal, and the rest from around their mode."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
@@ -11,72 +12,87 @@ from bayes_lbc._bayes.log_prior import lam_marginal
 from bayes_lbc._bayes.marginal import Marginal
 from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.ridge import KNOTS, Ridges, straight_ridges, traced_ridges
-from bayes_lbc._core.cells import blocks
-from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.linalg import inverse
-from bayes_lbc._core.logistic import expit
 from bayes_lbc._core.profile import Node, Profile
-from bayes_lbc._core.scale import LAM
+from bayes_lbc._core.section import Section
 from bayes_lbc._core.transform import Array
+
+
+class Between(NamedTuple):
+    """Where each of some shapes lies among the nodes."""
+
+    left: np.ndarray
+    right: np.ndarray
+    share: Array
+    """How far it is toward the right one, as a column."""
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """A density over working vectors. Between nodes, everything is interpolated linearly."""
+    """A density over one shape and all coefficients. Between nodes, everything is interpolated linearly."""
 
+    section: Section
     lams: Array
     ridges: Ridges
     edges: Array
     masses: Array
     """λ's density is constant between edges, with these masses."""
+    typical: Node
+    """The node nearest to λ's median."""
     heaviness: float = 1.0
     """Divides the degrees of freedom of the t distributions."""
 
     @property
     def centre(self) -> Array:
         """The working vector at λ's median."""
-        lam = self.edges[np.searchsorted(np.cumsum(self.masses), 0.5)]
-        return np.append(
-            lam, [np.interp(lam, self.lams, column) for column in self.ridges.points[:, len(KNOTS) // 2].T]
-        )
+        lam = _median(self.edges, self.masses)
+        return self.section.embed(lam, self.along_ridge(self.between(np.array([lam])), np.zeros(1))[0][0])
 
-    def draw(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Return vectors and their log density."""
+    def between(self, lam: Array) -> Between:
+        position = np.interp(lam, self.lams, np.arange(len(self.lams)))
+        left = position.astype(int)
+        return Between(left, np.minimum(left + 1, len(self.lams) - 1), (position - left)[:, None])
+
+    def draw_shapes(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Return values of λ and their log density."""
         cumulative = np.append(0, np.cumsum(self.masses))
         levels = rng.random(size) * cumulative[-1]
         lam = np.interp(levels, cumulative, self.edges)
-        log_density = np.zeros(size)
-        if len(self.lams) > 1:
-            cell = np.searchsorted(cumulative, levels, side="right") - 1
-            log_density += np.log(self.masses[cell] / np.diff(self.edges)[cell])
-        position = np.interp(lam, self.lams, np.arange(len(self.lams)))
-        left = position.astype(int)
-        right, share = np.minimum(left + 1, len(self.lams) - 1), (position - left)[:, None]
+        if len(self.lams) == 1:
+            return lam, np.zeros(size)
+        cell = np.searchsorted(cumulative, levels, side="right") - 1
+        return lam, np.log(self.masses[cell] / np.diff(self.edges)[cell])
 
-        # A multivariate t needs more degrees of freedom in more dimensions to stay near the normal.
-        points, factors, widening, _ = self.ridges
-        others = points.shape[2] - 1
-        score, score_density = _student(rng, size, 1, 10 / self.heaviness)
-        rest, rest_density = _student(rng, size, others, (10 + 5 * others) / self.heaviness)
-        # Beyond the outer knots, the last stretch is extended.
-        spacing = KNOTS[1] - KNOTS[0]
-        along = (score[:, 0] - KNOTS[0]) / spacing
-        knot = np.clip(along.astype(int), 0, len(KNOTS) - 2)
-        start, end = (points[left, k] * (1 - share) + points[right, k] * share for k in (knot, knot + 1))
-        coef = start + (along - knot)[:, None] * (end - start)
-        wider = widening[left, knot]
+    def along_ridge(self, at: Between, score: Array) -> tuple[Array, Array, np.ndarray]:
+        """Return the coefficients at normal scores of θ, the log of dθ/dscore, and the knot below each."""
+        spacing, points = KNOTS[1] - KNOTS[0], self.ridges.points
+        along = (score - KNOTS[0]) / spacing
+        knot = np.clip(along.astype(int), 0, len(KNOTS) - 2)  # Beyond the outer knots, the last stretch goes on.
+        start, end = (points[at.left, k] * (1 - at.share) + points[at.right, k] * at.share for k in (knot, knot + 1))
+        return start + (along - knot)[:, None] * (end - start), np.log((end[:, 0] - start[:, 0]) / spacing), knot
+
+    def draw(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Return working vectors and their log density."""
+        lam, log_density = self.draw_shapes(size, rng)
+        left, right, share = at = self.between(lam)
+        factors, others = self.ridges.factors, self.ridges.factors.shape[1]
+        score, score_density = student(rng, size, 1, self.heaviness, 10)
+        rest, rest_density = student(rng, size, others, self.heaviness)
+        coef, log_slope, knot = self.along_ridge(at, score[:, 0])
+        wider = self.ridges.widening[left, knot]
         rest *= wider[:, None]
         for j in np.unique(left):
             some = np.flatnonzero(left == j)
             near, far = rest[some] @ factors[j].T, rest[some] @ factors[right[some[0]]].T
             coef[some, 1:] += near + share[some] * (far - near)
         diagonals = np.diagonal(factors, axis1=1, axis2=2)
-        log_density += score_density + rest_density - np.log((end[:, 0] - start[:, 0]) / spacing)
+        log_density += score_density + rest_density - log_slope - others * np.log(wider)
         log_density -= np.log(diagonals[left] * (1 - share) + diagonals[right] * share).sum(axis=1)
-        return np.column_stack([lam, coef]), log_density - others * np.log(wider)
+        return self.section.embed(lam, coef), log_density
 
-    def adapt(self, lam: Array, log_weights: Array) -> "Proposal":
+    def adapt(self, vectors: Array, log_weights: Array) -> "Proposal":
         """Return a proposal with heavier tails, and more mass at shapes whose weights were large."""
+        lam = vectors[:, self.section.k]
         wider = replace(self, heaviness=min(self.heaviness * 1.7, 3.0))
         if len(self.lams) == 1:
             return wider
@@ -90,36 +106,44 @@ class Proposal:
         return replace(wider, masses=masses / masses.sum())
 
 
-def _student(rng: np.random.Generator, size: int, dimension: int, df: float) -> tuple[Array, Array]:
+def student(rng: np.random.Generator, size: int, dimension: int, heaviness: float, df: float = 0) -> tuple[Array, Array]:
+    """Return draws of a standard multivariate t, and their log density."""
+    # By default there are more degrees of freedom in more dimensions, which keeps it near the normal.
+    df = (df or 10 + 5 * dimension) / heaviness
     z = rng.standard_normal((size, dimension)) / np.sqrt(rng.chisquare(df, (size, 1)) / df)
     constant = gammaln((df + dimension) / 2) - gammaln(df / 2) - dimension * np.log(df * np.pi) / 2
     return z, constant - (df + dimension) / 2 * np.log1p((z * z).sum(axis=1) / df)
 
 
-def build_proposal(likelihood: Likelihood, plan: Plan, density: Density, traced: bool = False) -> Proposal:
+def rough_median(section: Section, plan: Plan) -> float:
+    """Return about where the posterior of a shape lies, from the first grid alone."""
+    nodes = posterior_profile(section, plan).nodes
+    prior = lam_marginal(plan.beliefs[section.k], section.likelihood.bounds[section.k])
+    edges, log_density = _marginal(np.array([node.lam for node in nodes]), np.array([*map(log_mass, nodes)]), prior)
+    return _median(edges, _masses(edges, log_density))
+
+
+def build_proposal(section: Section, plan: Plan, density: Density, traced: bool = False) -> Proposal:
     """Sweep λ, more finely where the posterior is, and shape a proposal from the nodes."""
-    profile = posterior_profile(likelihood, plan)
-    prior = lam_marginal(plan.beliefs[LAM], likelihood.bounds)
-    if not likelihood.is_fixed:
+    profile = posterior_profile(section, plan)
+    prior = lam_marginal(plan.beliefs[section.k], section.likelihood.bounds[section.k])
+    if len(profile.nodes) > 1:
         _refine(profile, prior)
-    nodes = profile.nodes
-    lams = np.array([node.lam for node in nodes])
+    lams = np.array([node.lam for node in profile.nodes])
     ridges = (traced_ridges if traced else straight_ridges)(profile, density)
     edges, masses = np.repeat(lams, 2), np.ones(1)
-    if not likelihood.is_fixed:
+    if len(lams) > 1:
         edges, log_density = _marginal(lams, ridges.log_masses, prior)
         # A little of a flattened copy, and of the whole range, covers what the approximation missed.
-        masses = np.add.reduce(
-            [
-                share * _masses(edges, log_density * power)
-                for share, power in ((0.96, 1), (0.035, 0.25), (0.005, 0))
-            ]
-        )
-    proposal = Proposal(lams, ridges, edges, masses)
-    typical = nodes[np.abs(lams - proposal.centre[LAM]).argmin()]
-    return replace(
-        proposal, ridges=ridges._replace(points=ridges.points + np.append(0, _skew(profile, typical)))
-    )
+        shares = {1: 0.96, 0.25: 0.035, 0: 0.005}
+        masses = np.add.reduce([share * _masses(edges, log_density * power) for power, share in shares.items()])
+    typical = profile.nodes[np.abs(lams - _median(edges, masses)).argmin()]
+    ridges = ridges._replace(points=ridges.points + np.append(0, _skew(profile, typical)))
+    return Proposal(section, lams, ridges, edges, masses, typical)
+
+
+def _median(edges: Array, masses: Array) -> float:
+    return float(edges[np.searchsorted(np.cumsum(masses), 0.5)])
 
 
 def _marginal(lams: Array, logs: Array, prior: Marginal) -> tuple[Array, Array]:
@@ -161,14 +185,13 @@ def _refine(profile: Profile, prior: Marginal) -> None:
 
 
 def _skew(profile: Profile, node: Node) -> Array:
-    """Return the first-order gap between the mean and the mode of (α, γ...)."""
+    """Return the first-order gap between the mean and the mode of all coefficients but θ."""
     regression = profile.regression(node.lam)
     covariance = inverse(node.information[1:, 1:])
     pull = np.zeros(len(covariance))
-    for block in blocks(len(regression.count)):
-        signed = regression.signed[:, block]
-        miss = expit(node.coef @ signed)
-        leverage = ((covariance @ signed[1:]) * signed[1:]).sum(axis=0)
-        pull -= signed[1:] @ (regression.count[block] * miss * (1 - miss) * (1 - 2 * miss) * leverage) / 2
+    for part in regression.outcome.parts():
+        regressors = regression.regressors[:, part]
+        leverage = ((covariance @ regressors[1:]) * regressors[1:]).sum(axis=0)
+        pull += regressors[1:] @ (regression.outcome.third_derivatives(node.coef @ regressors, part) * leverage) / 2
     limit = 0.6 * np.sqrt(np.diag(covariance))
     return np.clip(covariance @ pull, -limit, limit)

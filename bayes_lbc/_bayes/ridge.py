@@ -14,7 +14,6 @@ from bayes_lbc._bayes.conditional import log_mass, log_volume
 from bayes_lbc._bayes.density import Density
 from bayes_lbc._core.linalg import cholesky, inverse, solve
 from bayes_lbc._core.profile import Node, Profile
-from bayes_lbc._core.scale import LAM
 from bayes_lbc._core.transform import Array
 
 # The normal scores at which the quantiles are taken.
@@ -56,7 +55,7 @@ def traced_ridges(profile: Profile, density: Density) -> Ridges:
         below, above = (_trace(profile, node, step * factor[:, 0]) for step in (-widths[0], widths[1]))
         trail = np.vstack([below[:0:-1], above])
         coef, volume = trail[:, :-1], trail[:, -1] - above[0, -1]
-        heights = density(np.column_stack([np.full(len(coef), _inside(profile, node.lam)), coef])) + volume
+        heights = density(profile.section.embed(_inside(profile, node.lam), coef)) + volume
         top = max(heights.max(), -1e300)
         # Cut each stretch finer: a log density interpolates well, and a distribution function does not.
         stations = np.arange(len(coef))
@@ -92,21 +91,22 @@ def _trace(profile: Profile, node: Node, step: Array) -> Array:
 
 def _inside(profile: Profile, lam: Array | float) -> Array:
     """Nudge shapes off the very bounds, where many priors have no density."""
-    return np.asarray(lam + 1e-9 * (np.mean(profile.likelihood.bounds) - lam))
+    return np.asarray(lam + 1e-9 * (np.mean(profile.bounds) - lam))
 
 
 def _around_the_modes(profile: Profile, density: Density) -> tuple[Array, Array, Array]:
     """Return each node's mode, the Cholesky factor of its covariance, and its sides."""
-    modes = np.array([node.working for node in profile.nodes])
-    modes[:, LAM] = _inside(profile, modes[:, LAM])
+    section, means = profile.section, np.array([node.coef for node in profile.nodes])
+    lams = _inside(profile, np.array([node.lam for node in profile.nodes]))
     factors = np.array([cholesky(inverse(node.information)) for node in profile.nodes])
-    return modes[:, 1:], factors, _sides(density, modes, factors[:, :, 0])
+    modes = section.embed(lams, means)
+    return means, factors, _sides(density, modes, section.embed(lams, means + factors[:, :, 0]) - modes)
 
 
 def _sides(density: Density, modes: Array, ridges: Array) -> Array:
     """Find how far the density takes to fall by 2 on each side along θ, relative to the Gaussian."""
     starts = np.repeat(modes, 2, axis=0)
-    steps = np.pad(ridges, ((0, 0), (1, 0))).repeat(2, axis=0) * np.tile([[-2.0], [2.0]], (len(modes), 1))
+    steps = ridges.repeat(2, axis=0) * np.tile([[-2.0], [2.0]], (len(modes), 1))
     tops = density(starts[::2]).repeat(2)
     width, short, long = np.ones(len(tops)), np.zeros(len(tops)), np.full(len(tops), np.inf)
     open_ = np.flatnonzero(np.isfinite(tops))

@@ -14,10 +14,10 @@ from bayes_lbc._bayes.density import Density
 from bayes_lbc._bayes.marginal import marginal
 from bayes_lbc._bayes.mode import prior_curvature
 from bayes_lbc._bayes.plan import Plan
-from bayes_lbc._bayes.proposal import build_proposal
+from bayes_lbc._bayes.joint_proposal import propose
 from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.linalg import cholesky, inverse, is_positive_definite
-from bayes_lbc._core.scale import THETA
+from bayes_lbc._data.combinations import require
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError
 from bayes_lbc._mle.covariance import Calibration, design_calibration, score_variance
@@ -31,32 +31,31 @@ def _few_psus(data: Prepared) -> float:
 
 def tempered(data: Prepared, plan: Plan) -> Likelihood:
     """Return the weighted likelihood, scaled to hold as much information on λ as the design does."""
-    if any(belief.prior and marginal(belief.prior).is_bounded for belief in plan.beliefs[THETA:]):
-        raise InputError(
-            "Correcting to the survey's design could move draws outside a bounded prior. With survey=, only "
-            "the prior on lam may be bounded."
-        )
-    likelihood = data.likelihood
-    centre = build_proposal(likelihood, plan, Density.of(likelihood, plan)).centre
-    effect = design_calibration(data, centre, likelihood.free.start).scale * _few_psus(data)
+    likelihood, layout = data.likelihood, data.layout
+    if any(belief.prior and marginal(belief.prior).is_bounded for belief in plan.beliefs[layout.coefficients]):
+        require(data.table, "bounded priors", "a bounded prior")
+    centre = propose(likelihood, plan, Density.of(likelihood, plan)).centre
+    effect = design_calibration(data, centre, likelihood.free_shapes or [layout.theta(0)]).scale * _few_psus(data)
     return replace(likelihood, cells=likelihood.cells.recount(likelihood.cells.count / effect))
 
 
 def correct_to_design(data: Prepared, likelihood: Likelihood, plan: Plan, chains: Chains) -> Chains:
     """Map draws from the tempered likelihood so that their covariance is the sandwich."""
-    free, mean = likelihood.free, chains.flat.mean(axis=0)
+    free, shapes, mean = likelihood.free, likelihood.free_shapes, chains.flat.mean(axis=0)
+    estimated, leading = np.ix_(free, free), slice(len(shapes))
     information = likelihood.derivatives(mean).expected
     prior = prior_curvature(likelihood, plan, mean, information)
-    prior[0, 0] += 12 / max(np.ptp(likelihood.bounds), 1e-3) ** 2  # The bounds inform like a prior.
-    if not is_positive_definite((information / 10 + prior)[free, free]):
+    for k in shapes:
+        prior[k, k] += 12 / max(np.ptp(likelihood.bounds[k]), 1e-3) ** 2  # The bounds inform like a prior.
+    if not is_positive_definite((information / 10 + prior)[estimated]):
         prior = np.diag(np.maximum(np.diag(prior), 0))
     temper = likelihood.cells.count.sum() / data.cells.count.sum()
     meat = score_variance(data, mean) * temper**2 * _few_psus(data) + prior
-    naive = inverse((information + prior)[free, free])
-    have, want = cholesky(naive), cholesky(naive @ meat[free, free] @ naive)
-    if not likelihood.is_fixed:
-        want[:, 0] *= have[0, 0] / want[0, 0]
+    naive = inverse((information + prior)[estimated])
+    have, want = cholesky(naive), cholesky(naive @ meat[estimated] @ naive)
+    if shapes:  # The shapes keep their draws, and the rest keep their regression on the shapes.
+        want[:, leading] = want[:, leading] @ np.linalg.solve(want[leading, leading], have[leading, leading])
     mapping = solve_triangular(have.T, want.T, lower=False)
-    working = chains.working.copy()
-    working[..., THETA:] = mean[THETA:] + ((working - mean)[..., free] @ mapping)[..., 1 - free.start :]
+    working, coefficients = chains.working.copy(), likelihood.layout.coefficients
+    working[..., coefficients] = mean[coefficients] + ((working - mean)[..., free] @ mapping)[..., len(shapes) :]
     return replace(chains, working=working, diagnostics=diagnose(likelihood, working), log_evidence=None)

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from bayes_lbc._bayes.compat import import_pymc
 from bayes_lbc._bayes.marginal import arguments, distribution, family, lam_support, marginal
-from bayes_lbc._bayes.plan import Belief, require_priors, term_beliefs
-from bayes_lbc._bayes.priors import FLAT, Prior, Priors
-from bayes_lbc._core.scale import LAM, THETA, Bounds, Scale
+from bayes_lbc._bayes.plan import Belief, term_beliefs
+from bayes_lbc._bayes.priors import FLAT, Prior, Priors, priors_of_exposure, read_priors
+from bayes_lbc._core.scale import Bounds, Scale
 from bayes_lbc._core.transform import LOG_ZERO
 from bayes_lbc._data.arrays import vector
 from bayes_lbc._data.bounds import read_bounds, usable_bounds
@@ -154,21 +154,36 @@ def declare_variable(name: str, prior: Prior, **shape: Any) -> Any:
 
 def declare_term(
     data: dict[str, Any],
-    beliefs: tuple[Belief, ...],
+    beliefs: tuple[Belief, Belief],
     bounds: Bounds | None,
     as_stated: bool,
-    prefix: str = "",
+    naming: str = "{}",
+    to_reference: Any = 0.0,
 ) -> BoxCoxTerm:
-    """Add λ, θ and β₁. ``data`` holds u, mu, low and high; zero if any x is 0; q if λ is fixed."""
+    """Add λ, θ and β₁, whose priors are ``beliefs``, each under its name as put into ``naming``.
+
+    ``data`` holds u, mu, low and high; zero if any x is 0; q if λ is fixed. ``to_reference`` is how θ changes
+    from the modifiers' means to their reference values, where β₁ is stated.
+    """
     if bounds is None:
-        lam = pm.Deterministic(f"{prefix}lam", pt.as_tensor_variable(data["q"]).copy())
+        lam = pm.Deterministic(naming.format("lam"), pt.as_tensor_variable(data["q"]).copy())
     else:
-        lam = declare_lam(f"{prefix}lam", beliefs[LAM], bounds)
+        lam = declare_lam(naming.format("lam"), beliefs[0], bounds)
     span = boxcox(data["high"] - data["low"], lam, pt.exp(lam * data["low"]))
-    names, per_theta = (f"{prefix}theta", f"{prefix}beta1"), pt.exp(-lam * data["mu"]) / span
-    theta, beta1 = declare_coefficient(names, per_theta, 0.0, beliefs[THETA], as_stated)
+    names, per_theta = (naming.format("theta"), naming.format("beta1")), pt.exp(-lam * data["mu"]) / span
+    theta, beta1 = declare_coefficient(names, per_theta, per_theta * to_reference, beliefs[1], as_stated)
     log_odds, curve = (boxcox(data["u"], lam, times / span, data.get("zero")) for times in (theta, 1.0))
     return BoxCoxTerm(log_odds, curve, lam, theta, beta1, data["mu"], span)
+
+
+def curve_at_one(term: BoxCoxTerm) -> Any:
+    """Return the term's ``curve`` at x = 1, where the paper's intercept is stated."""
+    return boxcox(-term._mu, term.lam, 1 / term._span)
+
+
+def slope_of_curve(term: BoxCoxTerm) -> Any:
+    """Return the slope of the term's ``curve`` in log x, at the geometric mean."""
+    return 1 / term._span
 
 
 def term_data(scale: Scale, u: np.ndarray, bounds: Bounds) -> dict[str, np.ndarray]:
@@ -186,7 +201,7 @@ def add_term(x: ArrayLike, name: str | None, priors: Priors, lam_bounds: Any) ->
     """Check a user's exposures, and add their term to the PyMC model in context."""
     if pm.Model.get_context(error_if_none=False) is None:
         raise InputError("boxcox_term adds variables to a PyMC model: call it inside 'with pm.Model():'.")
-    require_priors(priors)
+    priors = read_priors(priors)
     if priors.beta0 or priors.alpha or priors.covariates:
         raise InputError(
             "The term has no intercept and no covariates: declare those priors in your own model."
@@ -206,6 +221,6 @@ def add_term(x: ArrayLike, name: str | None, priors: Priors, lam_bounds: Any) ->
     bounds = usable_bounds(stated, values, label, indicator=False)
     fixed, scale = bounds[0] == bounds[1], Scale.of_exposure(values)
     data = {key: pt.constant(value) for key, value in term_data(scale, scale.u(values), bounds).items()}
-    return declare_term(
-        data, term_beliefs(priors, bounds), None if fixed else bounds, True, f"{name}_" if name else ""
-    )
+    beliefs = term_beliefs(priors_of_exposure(priors, (label,), 0), bounds)[:2]
+    prefix = f"{name}_".replace("{", "{{").replace("}", "}}") if name else ""
+    return declare_term(data, beliefs, None if fixed else bounds, True, prefix + "{}")

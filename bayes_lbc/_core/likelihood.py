@@ -1,14 +1,15 @@
-"""The log likelihood in all parameters, λ included, with analytic derivatives."""
+"""The log likelihood in all parameters, the shapes included, with analytic derivatives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from bayes_lbc._core.cells import Cells, blocks
-from bayes_lbc._core.linalg import weighted_gram
-from bayes_lbc._core.logistic import loss_terms, softplus
-from bayes_lbc._core.scale import ALPHA, LAM, THETA, Bounds, Scale
+from bayes_lbc._core.arrays import blocks
+from bayes_lbc._core.cells import Cells
+from bayes_lbc._core.layout import Layout
+from bayes_lbc._core.scale import Bounds
+from bayes_lbc._core.terms import Terms
 from bayes_lbc._core.transform import Array
 
 
@@ -19,72 +20,82 @@ class Derivatives(NamedTuple):
     expected: Array
 
 
-def log_odds(scale: Scale, working: Array, u: Array, design: Array) -> Array:
-    """Return η for one working vector, or a row of η for each of several."""
-    eta = scale.curve(u, working[..., LAM, None]) * working[..., THETA, None]
-    eta += working[..., ALPHA:] @ design
-    return eta
-
-
-def log_odds_gradient(scale: Scale, working: Array, u: Array, design: Array) -> tuple[Array, Array, Array]:
-    """Return ∂η/∂(λ, θ, α, γ), a column for each cell, and the two derivatives of θ's regressor."""
-    curve, first, second = scale.curve_derivatives(u, working[LAM])
-    return np.vstack([working[THETA] * first, curve, design]), first, second
-
-
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """Cells, their scale, and the range of λ. A fixed shape is a range of no width."""
+    """Cells, the terms that make their predictor, and each shape's range. A fixed shape's has no width."""
 
     cells: Cells
-    scale: Scale
-    bounds: Bounds
+    terms: Terms
+    bounds: tuple[Bounds, ...]
+
+    @property
+    def layout(self) -> Layout:
+        return self.terms.layout
 
     @property
     def size(self) -> int:
         """The length of a working vector."""
-        return len(self.cells.design) + 2
+        return self.layout.size
+
+    def is_fixed(self, k: int) -> bool:
+        return self.bounds[k][0] == self.bounds[k][1]
+
+    def on_bound(self, k: int, working: Array) -> bool:
+        return not self.is_fixed(k) and working[k] in self.bounds[k]
 
     @property
-    def is_fixed(self) -> bool:
-        return self.bounds[0] == self.bounds[1]
+    def free_shapes(self) -> list[int]:
+        return [k for k in range(len(self.bounds)) if not self.is_fixed(k)]
 
     @property
-    def free(self) -> slice:
-        """The part of a working vector that is estimated."""
-        return slice(int(self.is_fixed), None)
+    def free(self) -> list[int]:
+        """The places of a working vector that are estimated."""
+        return [*self.free_shapes, *range(self.size)[self.layout.coefficients]]
 
     def box(self) -> Array:
         """Return the lower and upper limit of each working parameter."""
         box = np.tile([-np.inf, np.inf], (self.size, 1))
-        box[LAM] = self.bounds
+        box[self.layout.shapes] = self.bounds
         return box
+
+    def with_bounds(self, k: int, bounds: Bounds) -> "Likelihood":
+        return replace(self, bounds=(*self.bounds[:k], bounds, *self.bounds[k + 1 :]))
+
+    def without(self, places: list[int]) -> "Likelihood":
+        """Return the model that lacks some interactions, or all the parameters of some exposures."""
+        kept, terms = [k for k in range(len(self.bounds)) if k not in places], []
+        for k in kept:
+            term = self.terms.exposures[k]
+            pairs = zip(term.modifiers, self.layout.interactions(k), strict=True)
+            terms.append(replace(term, modifiers=tuple(row for row, place in pairs if place not in places)))
+        return Likelihood(
+            replace(self.cells, u=self.cells.u[kept]),
+            replace(self.terms, exposures=tuple(terms)),
+            tuple(self.bounds[k] for k in kept),
+        )
+
+    def predictor(self, working: Array, part: slice = slice(None)) -> Array:
+        return self.terms.predictor(working, self.cells.u[:, part], self.cells.design[:, part])
 
     def values(self, vectors: Array) -> Array:
         """Return the log likelihood of each of several working vectors."""
-        totals = np.zeros(len(vectors))
-        for block in blocks(len(self.cells)):
-            cells = self.cells[block]
-            for some in blocks(len(vectors), 2**16 // len(cells)):
-                eta = log_odds(self.scale, vectors[some], cells.u, cells.design)
-                totals[some] -= softplus(eta * cells.sign) @ cells.count
+        totals, outcome = np.zeros(len(vectors)), self.cells.outcome
+        for part in outcome.parts():
+            for some in blocks(len(vectors), 2**16 // len(outcome.count[part])):
+                totals[some] += outcome.log_likelihoods(self.predictor(vectors[some], part), part)
         return totals
 
     def derivatives(self, working: Array) -> Derivatives:
         """Return the log likelihood, its score, and the observed and expected information."""
+        cells, layout = self.cells, self.layout
         value, score, expected = 0.0, np.zeros(self.size), np.zeros((self.size, self.size))
         bend = np.zeros_like(expected)
-        for block in blocks(len(self.cells)):
-            cells = self.cells[block]
-            gradient, first, second = log_odds_gradient(self.scale, working, cells.u, cells.design)
-            loss, residual, weight = loss_terms(
-                cells.sign * (working[THETA:] @ gradient[THETA:]), cells.count
-            )
-            residual *= cells.sign
-            value -= loss
-            score -= gradient @ residual
-            expected += weighted_gram(gradient, weight)
-            bend[LAM, LAM] += working[THETA] * (residual @ second)
-            bend[LAM, THETA] += residual @ first
-        bend[THETA, LAM] = bend[LAM, THETA]
-        return Derivatives(value, score, expected + bend, expected)
+        for part in cells.outcome.parts():
+            gradient, bends = self.terms.gradient(working, cells.u[:, part], cells.design[:, part])
+            found = cells.outcome.expand(working[layout.coefficients] @ gradient[layout.coefficients], part)
+            value += found.value
+            score += gradient @ found.residual
+            expected += found.information(gradient)
+            for k, rows in enumerate(bends):
+                bend[k, [k, *layout.slopes(k)]] -= rows @ found.residual
+        return Derivatives(value, score, expected + bend + np.triu(bend, 1).T, expected)

@@ -40,3 +40,10 @@ def is_positive_definite(matrix: Array) -> bool:
 def cholesky(covariance: Array) -> Array:
     """Return the lower factor of a covariance that may be singular to working precision."""
     return np.linalg.cholesky(covariance + 1e-12 * np.diag(np.diag(covariance)))
+
+
+def inverse_over(information: Array, places: list[int]) -> Array:
+    """Invert over some parameters. The others are held still, and get no variance."""
+    block, covariance = np.ix_(places, places), np.zeros_like(information)
+    covariance[block] = inverse(information[block])
+    return covariance

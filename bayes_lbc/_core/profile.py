@@ -1,25 +1,25 @@
-"""The profile over λ: a logistic regression at each of a few shapes, each started from its neighbours."""
+"""The profile over one λ: a regression at each of a few shapes, each started from its neighbours."""
 
 import bisect
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from scipy.optimize import brentq
 
-from bayes_lbc._core.cells import blocks
-from bayes_lbc._core.likelihood import Likelihood
+from bayes_lbc._core.arrays import blocks
 from bayes_lbc._core.linalg import solve
-from bayes_lbc._core.logistic import Logistic, Penalty, Point
+from bayes_lbc._core.regression import Penalty, Point, Regression
 from bayes_lbc._core.scale import Bounds
+from bayes_lbc._core.section import Section
 from bayes_lbc._core.transform import Array
 
 
 class Node(NamedTuple):
-    """The best (θ, α, γ...) at one λ."""
+    """The best coefficients of a section at one λ, θ first."""
 
     lam: float
     coef: Array
@@ -27,16 +27,12 @@ class Node(NamedTuple):
     information: Array
     penalty: Penalty | None = None
 
-    @property
-    def working(self) -> Array:
-        return np.append(self.lam, self.coef)
-
 
 # Fits one node, given its regression, its λ, and starting points in order of promise.
-Solver = Callable[[Logistic, float, list[Array]], Node]
+Solver = Callable[[Regression, float, list[Array]], Node]
 
 
-def best_start(regression: Logistic, starts: list[Array], floor: float) -> Point:
+def best_start(regression: Regression, starts: list[Array], floor: float) -> Point:
     """Return the first start that is not much worse than the floor, or else the best of them."""
     tried = []
     for start in starts:
@@ -46,7 +42,7 @@ def best_start(regression: Logistic, starts: list[Array], floor: float) -> Point
     return max(tried, key=lambda point: np.nan_to_num(point.value, nan=-np.inf))
 
 
-def finish(regression: Logistic, lam: float, start: Point, tolerance: float) -> Node:
+def finish(regression: Regression, lam: float, start: Point, tolerance: float) -> Node:
     """Maximise, and add the last Newton step without paying for an evaluation after it."""
     point = regression.maximise(start, tolerance)
     step = solve(point.information, point.score)
@@ -56,9 +52,8 @@ def finish(regression: Logistic, lam: float, start: Point, tolerance: float) -> 
     return Node(lam, point.coef + step, point.value + gain, point.information, regression.penalty)
 
 
-def first_grid(bounds: Bounds, sigma: float) -> Array:
+def first_grid(bounds: Bounds, unit: float) -> Array:
     """Return shapes that are evenly spaced in how much they change the curve, 0 and 2 among them."""
-    unit = min(1 / max(sigma, 1e-3), 2.0)
     stops = sorted({*bounds, *(mark for mark in (0.0, 2.0) if bounds[0] < mark < bounds[1])})
     grid = [stops[0]]
     for stop in stops[1:]:
@@ -70,19 +65,19 @@ def first_grid(bounds: Bounds, sigma: float) -> Array:
 class Profile:
     """Nodes in order of λ. It covers the whole range at first, and grows as shapes are asked for."""
 
-    def __init__(self, likelihood: Likelihood, solver: Solver | None = None) -> None:
-        self.likelihood = likelihood
+    def __init__(self, section: Section, solver: Solver | None = None) -> None:
+        self.section = section
+        self.bounds = section.likelihood.bounds[section.k]
         self.nodes: list[Node] = []
         self._solver = solver
-        cells = likelihood.cells
-        self._extremes = cells.u.min(), cells.u.max()
-        covariates_only = Logistic(self._signed[1:], cells.count)
-        events = cells.events.sum()
-        start = np.zeros(len(cells.design))
-        start[0] = np.log((events + 1e-9) / (cells.count.sum() - events + 1e-9))
-        self.null = covariates_only.maximise(covariates_only.at(start))
+        self._extremes = section.u.min(), section.u.max()
+        outcome = section.likelihood.cells.outcome
+        the_rest = Regression(self._regressors[section.width :], outcome)
+        start = np.zeros(len(the_rest.regressors))
+        start[0] = outcome.start()
+        self.null = the_rest.maximise(the_rest.at(start))
         """The fit without the exposure."""
-        self.grid = first_grid(likelihood.bounds, likelihood.scale.sigma)
+        self.grid = first_grid(self.bounds, section.term.scale.lam_unit)
         # The first grid only has to find the peaks, so its heights need be good to a few thousandths.
         # It goes outward from the log, where no row has much leverage.
         for lam in sorted(self.grid.tolist(), key=abs):
@@ -91,29 +86,31 @@ class Profile:
         self._rough = set() if solver else set(self.grid.tolist())
 
     @cached_property
-    def _signed(self) -> Array:
-        cells = self.likelihood.cells
-        signed = np.empty((self.likelihood.size - 1, len(cells)))
-        np.multiply(cells.design, cells.sign, out=signed[1:])
-        return signed
+    def _regressors(self) -> Array:
+        cells = self.section.likelihood.cells
+        return self.section.blank_regressors(self.section.width, cells.u, cells.design)
 
     def fork(self) -> "Profile":
         """Return a copy that grows on its own, and holds no copy of the design until it does."""
         other = copy.copy(self)
         other.nodes, other._rough = list(self.nodes), set(self._rough)
-        vars(other).pop("_signed", None)
+        vars(other).pop("_regressors", None)
         return other
 
     @property
     def best(self) -> Node:
         return max(self.nodes, key=lambda node: node.value)
 
-    def regression(self, lam: float) -> Logistic:
+    def regression(self, lam: float) -> Regression:
         """Return the regression at λ. It is valid until the next call."""
-        cells, scale = self.likelihood.cells, self.likelihood.scale
+        section, cells = self.section, self.section.likelihood.cells
         for block in blocks(len(cells)):
-            np.multiply(scale.curve(cells.u[block], lam), cells.sign[block], out=self._signed[0, block])
-        return Logistic(self._signed, cells.count)
+            curve = section.term.scale.curve(section.u[block], lam)
+            self._regressors[: section.width, block] = section.term.spread_over(curve, cells.design[:, block])
+        return Regression(self._regressors, cells.outcome)
+
+    def working(self, node: Node) -> Array:
+        return self.section.embed(node.lam, node.coef)
 
     def at(self, lam: float) -> Node:
         """Return the node at λ, fitting it if it is new or was only fitted roughly."""
@@ -129,7 +126,8 @@ class Profile:
         return bisect.bisect_left(self.nodes, lam, key=lambda node: node.lam)
 
     def _starts(self, lam: float, place: int) -> list[Array]:
-        starts = [np.append(0.0, self.null.coef)]
+        width = self.section.width
+        starts = [np.append(np.zeros(width), self.null.coef)]
         if not self.nodes:
             return starts
         near = self.nodes[max(place - 1, 0) : place + 1]
@@ -139,9 +137,9 @@ class Profile:
             return [near[0].coef + share * (near[1].coef - near[0].coef), closest.coef, *starts]
         # Where the farthest exposure rules the fit, θ shrinks to keep that one's log odds in place.
         far = self._extremes[int(lam > 0)]
-        before, after = self.likelihood.scale.curve(far, np.array([closest.lam, lam]))
+        before, after = self.section.term.scale.curve(far, np.array([closest.lam, lam]))
         ratio = before / after if far else 1.0
-        shrunk = np.append(closest.coef[0] * min(ratio, 1), closest.coef[1:])
+        shrunk = np.append(closest.coef[:width] * min(ratio, 1), closest.coef[width:])
         held = abs(closest.coef[0] * before) < 8 and ratio < 0.3
         return [shrunk, closest.coef, *starts] if held else [closest.coef, shrunk, *starts]
 
@@ -167,50 +165,9 @@ class Profile:
             found.append(node)
         return found
 
-    def interval(self, peak: Node, drop: float) -> Bounds:
-        """Return the least and greatest λ at which the profile is within ``drop`` of its peak."""
-
-        def excess(node: Node) -> float:
-            # The root of the deviance is nearly linear in λ, so the search needs few steps.
-            return math.sqrt(max(peak.value - node.value, 0)) - math.sqrt(drop)
-
-        nodes = sorted(
-            [*(node for node in self.nodes if node.lam != peak.lam), peak], key=lambda node: node.lam
-        )
-        inside = [i for i, node in enumerate(nodes) if excess(node) <= 0]
-
-        def end(last: int, beyond: int) -> float:
-            if not 0 <= beyond < len(nodes):
-                return float(nodes[last].lam)
-            return _root(
-                lambda lam: excess(self.at(lam)), *((nodes[i].lam, excess(nodes[i])) for i in (last, beyond))
-            )
-
-        return end(inside[0], inside[0] - 1), end(inside[-1], inside[-1] + 1)
-
 
 def _vertex(a: Node, b: Node, c: Node) -> float:
     """Return the top of the parabola through three nodes, or NaN if it opens upward."""
     slope = (b.value - a.value) / (b.lam - a.lam)
     bend = ((c.value - b.value) / (c.lam - b.lam) - slope) / (c.lam - a.lam)
     return (a.lam + b.lam) / 2 - slope / (2 * bend) if bend < 0 else np.nan
-
-
-def _root(
-    function: Callable[[float], float], first: tuple[float, float], second: tuple[float, float]
-) -> float:
-    """Find a root between two points (x, y) of opposite sign.
-
-    Each value is a regression, so this stops early and takes its last secant step without checking it.
-    """
-    known = dict([first, second])
-
-    def rounded(x: float) -> float:
-        if x not in known:
-            known[x] = function(x)
-        return known[x] if abs(known[x]) > 1e-3 or len(known) == 2 else 0.0
-
-    x = brentq(rounded, first[0], second[0], xtol=1e-7)
-    other = min((each for each in known if each != x), key=lambda each: abs(each - x))
-    rise = known[x] - known[other]
-    return float(np.clip(x - known[x] * (x - other) / rise, min(known), max(known)) if rise else x)

@@ -12,9 +12,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import logit
 
-from bayes_lbc._core.cells import Cells, blocks
-from bayes_lbc._core.logistic import expit
-from bayes_lbc._core.scale import ALPHA, LAM, THETA, Scale
+from bayes_lbc._core.arrays import blocks
+from bayes_lbc._core.special import expit
+from bayes_lbc._core.scale import Scale
+from bayes_lbc._core.terms import Terms
 from bayes_lbc._core.threads import in_threads
 from bayes_lbc._core.transform import Array
 
@@ -39,9 +40,10 @@ class Quantity(NamedTuple):
     """Whether a one-sided lower limit is wanted as well."""
 
 
-class Population(NamedTuple):
-    """Distinct covariate patterns, without the term for the unexposed, and their shares of the people."""
+class People(NamedTuple):
+    """Those whom a risk is averaged over, and their shares."""
 
+    u: Array
     design: Array
     share: Array
 
@@ -58,41 +60,69 @@ def _by_blocks(function: Callable[[Array], Array], working: Array, width: int) -
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """The exposure-risk relation."""
+    """The relation of one exposure to the outcome, at one value of whatever modifies it."""
 
-    scale: Scale
-    indicator: bool
-    """Whether the first covariate marks the unexposed."""
+    terms: Terms
+    k: int
+    at: Array
+    """A column of the design that holds the modifiers' values."""
+
+    @property
+    def scale(self) -> Scale:
+        return self.terms.exposures[self.k].scale
+
+    def lam(self, working: Array) -> Array:
+        return working[:, self.k, None]
+
+    def theta(self, working: Array) -> Array:
+        return self.terms.slope(self.k, working, self.at[:, None])
+
+    def beta1(self, working: Array) -> Array:
+        return self.theta(working) * self.scale.per_theta(self.lam(working))
 
     def effect(self, working: Array, q: Array, u: float | Array = 0.0) -> Array:
         """Return Q_q = β₁·x^(λ-q) at u = log x - μ. At u = 0 it is the median effect."""
-        lam = working[:, LAM, None]
-        return working[:, THETA, None] / self.scale.span(lam) * np.exp((lam - q) * u - q * self.scale.mu)
+        lam = self.lam(working)
+        return self.theta(working) / self.scale.span(lam) * np.exp((lam - q) * u - q * self.scale.mu)
 
     def mean_effect(self, working: Array, q: Array) -> Array:
-        return self.effect(working, q) * np.exp(((working[:, LAM, None] - q) * self.scale.sigma) ** 2 / 2)
+        return self.effect(working, q) * np.exp(((self.lam(working) - q) * self.scale.sigma) ** 2 / 2)
 
     def empirical_mean_effect(self, working: Array, q: Array, u: Array, share: Array) -> Array:
         weights = np.exp(-np.outer(u, q)) * share[:, None]
-        means = _by_blocks(lambda some: np.exp(np.outer(some[:, LAM], u)) @ weights, working, len(u))
+        means = _by_blocks(lambda some: np.exp(self.lam(some) * u) @ weights, working, len(u))
         return self.effect(working, q) * means
 
+    def step(self, linear: Array) -> Array:
+        """Return what being unexposed adds to η under an indicator, given the design's coefficients."""
+        rows, by = map(list, zip(*self.terms.exposures[self.k].unexposed, strict=True))
+        plain = self.at[by] + self.terms.centre[by] / self.terms.spread[by]  # These rows are not centred.
+        return linear[..., rows] @ plain
+
     def shift(self, working: Array, x: Array) -> Array:
-        """Return the log odds at x less those at the geometric mean."""
-        unexposed = (x == 0) & self.indicator
-        u = np.where(unexposed, 0, self.scale.u(x))
-        shift = working[:, THETA, None] * self.scale.curve(u, working[:, LAM, None])
-        return shift + working[:, ALPHA + 1, None] * unexposed if self.indicator else shift
+        """Return η at x less η at the geometric mean."""
+        if not self.terms.exposures[self.k].unexposed:
+            return self.theta(working) * self.scale.curve(self.scale.u(x), self.lam(working))
+        curve = self.scale.curve(np.where(x == 0, 0, self.scale.u(x)), self.lam(working))
+        return self.theta(working) * curve + self.step(working[:, self.terms.layout.linear])[:, None] * (x == 0)
 
-    def without_indicator(self, design: Array) -> Array:
-        """Return a design that leaves the unexposed's term to ``shift``."""
-        return design * (np.arange(len(design)) != 1)[:, None] if self.indicator else design
+    def at_geometric_mean(self, u: Array, design: Array) -> tuple[Array, Array]:
+        """Return the columns of the same people, with this exposure at its geometric mean."""
+        u = u * (np.arange(len(u)) != self.k)[:, None]
+        if rows := [row for row, _ in self.terms.exposures[self.k].unexposed]:
+            design = design.copy()
+            design[rows] = 0
+        return u, design
 
-    def average_risk(self, working: Array, shifts: Array, people: Population, slope: bool = False) -> Array:
-        """Return the mean of p over the covariates at each shift, or the mean of p(1-p)."""
+    def rest(self, working: Array, people: People) -> Array:
+        """Return the η of people who have been put ``at_geometric_mean``."""
+        return self.terms.predictor(working, people.u, people.design, without=self.k)
+
+    def average_risk(self, working: Array, shifts: Array, people: People, slope: bool = False) -> Array:
+        """Return the mean of p over the people at each shift, or the mean of p(1-p)."""
 
         def average(both: Array) -> Array:
-            against = np.exp(-np.clip(both[:, ALPHA : working.shape[1]] @ people.design, -340, 340))
+            against = np.exp(-np.clip(self.rest(both[:, : working.shape[1]], people), -340, 340))
             factors = np.exp(-np.clip(both[:, working.shape[1] :], -340, 340))
             means, risk = np.empty_like(factors), np.empty_like(against)
             for j in range(factors.shape[1]):
@@ -103,35 +133,32 @@ class Curve:
 
         return _by_blocks(average, np.hstack([working, shifts]), len(people.share))
 
-    def risk(self, working: Array, x: Array, people: Population) -> Array:
+    def risk(self, working: Array, x: Array, people: People) -> Array:
         return self.average_risk(working, self.shift(working, x), people)
 
-    def logit_risk(self, working: Array, x: Array, people: Population) -> Array:
+    def logit_risk(self, working: Array, x: Array, people: People) -> Array:
         # Rounding can put an average of risks at 1 or a hair above it.
         return logit(np.minimum(self.risk(working, x, people), 1 - 1e-16))
 
-    def risk_slope(self, working: Array, x: Array, people: Population) -> Array:
+    def risk_slope(self, working: Array, x: Array, people: People) -> Array:
         """Return the mean of dp/dx, which is p(1-p)·Q₁(x)."""
-        lam = working[:, LAM, None]
+        lam = self.lam(working)
         gradient = self.effect(working, np.ones(1)) * np.exp((lam - 1) * self.scale.u(x))
         return gradient * self.average_risk(working, self.shift(working, x), people, slope=True)
 
-    def log_capped_ratio(self, working: Array, caps: Array, x: Array, cells: Cells) -> Array:
-        """Return the log of the cases expected under each cap, over those expected at the cells' own x."""
-        design = self.without_indicator(cells.design)
+    def log_capped_ratio(self, working: Array, caps: Array, x: Array, people: People) -> Array:
+        """Return the log of the cases expected under each cap, over those expected at the people's own x."""
 
         def cases(some: Array) -> Array:
-            rest = some[:, ALPHA:] @ design
-            each = [
-                expit(rest + self.shift(some, np.minimum(x, cap))) @ cells.count for cap in (np.inf, *caps)
-            ]
+            rest = self.rest(some, people)
+            each = [expit(rest + self.shift(some, np.minimum(x, cap))) @ people.share for cap in (np.inf, *caps)]
             return np.log(np.column_stack(each))
 
-        logs = _by_blocks(cases, working, len(cells))
+        logs = _by_blocks(cases, working, len(x))
         return logs[:, 1:] - logs[:, :1]
 
     def log_benchmark_dose(
-        self, working: Array, response: Array, reference: float, least: float, extra: bool, people: Population
+        self, working: Array, response: Array, reference: float, least: float, extra: bool, people: People
     ) -> Array:
         """Return the log exposure at which the risk has risen by the response; inf if it never does.
 
@@ -139,9 +166,9 @@ class Curve:
         """
         background = self.risk(working, np.array([reference]), people)
         target = background + response * (1 - background if extra else 1)
-        reachable = (target < 1) & (working[:, THETA, None] > 0)
+        reachable = (target < 1) & (self.theta(working) > 0)
         goal = logit(np.where(reachable, target, 0.5))
-        shift = goal - working[:, ALPHA, None]
+        shift = goal - working[:, self.terms.layout.intercept, None]
         low, high = np.full_like(shift, -300), np.full_like(shift, 300)
         for _ in range(80):  # Newton's method on the logit of the average risk, kept inside a bracket.
             risk = self.average_risk(working, shift, people)
@@ -151,8 +178,8 @@ class Curve:
             low, high = np.where(error < 0, shift, low), np.where(error > 0, shift, high)
             step = shift - error * risk * (1 - risk) / self.average_risk(working, shift, people, slope=True)
             shift = np.where(open_, np.where((low < step) & (step < high), step, (low + high) / 2), shift)
-        lam = np.where(working[:, LAM, None] == 0, 1e-100, working[:, LAM, None])
-        v = shift * self.scale.span(lam) / working[:, THETA, None]
+        lam = np.where(self.lam(working) == 0, 1e-100, self.lam(working))
+        v = shift * self.scale.span(lam) / self.theta(working)
         at_once = reference == 0 and self.risk(working, np.array([least]), people) >= target
         dose = self.scale.mu + np.log1p(np.maximum(lam * v, -1)) / lam
         return np.where(reachable, dose, np.where(at_once, -np.inf, np.inf))

@@ -1,8 +1,7 @@
-"""The working scale, on which every engine computes, and the way back to the paper's.
+"""The working scale of one exposure.
 
-A working vector is (λ, θ, α, γ...). θ is the log odds ratio between the 95th and 5th percentiles of the
-exposure, α the log odds at its geometric mean, and γ the effects of centred and scaled covariates. The
-paper's vector is (β₀, β₁, λ, γ...). Given λ, each is a linear function of the other.
+On it the exposure enters as u = log x - μ, through a regressor that rises by 1 from the 5th to the 95th
+percentile. Its coefficient θ then means the same at every λ and in every unit.
 """
 
 from dataclasses import dataclass, field
@@ -12,17 +11,10 @@ from numpy.typing import ArrayLike
 
 from bayes_lbc._core.transform import Array, boxcox, boxcox_derivatives, log_exposure
 
-LAM, THETA, ALPHA, GAMMA = 0, 1, 2, slice(3, None)
-
 # With zeros on the curve the model has no limit at λ = 0, so the lower bound moves up to here.
 LEAST_LAM_WITH_ZEROS = 1e-4
 
 Bounds = tuple[float, float]
-
-
-def swap_order(vectors: Array) -> Array:
-    """Turn the working order of parameters into the paper's, or back."""
-    return vectors[..., [2, 1, 0, *range(3, vectors.shape[-1])]]
 
 
 def weighted_quantile(values: Array, weights: Array | None, levels: ArrayLike) -> Array:
@@ -34,7 +26,7 @@ def weighted_quantile(values: Array, weights: Array | None, levels: ArrayLike) -
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """What was subtracted from the data and divided out of it."""
+    """Where an exposure lies, and how widely it spreads."""
 
     mu: float
     sigma: float
@@ -42,8 +34,6 @@ class Scale:
     """The 5th percentile of u = log x - μ."""
     high: float
     """The 95th percentile of u."""
-    centre: Array = field(default_factory=lambda: np.empty(0))
-    spread: Array = field(default_factory=lambda: np.empty(0))
 
     @classmethod
     def of_exposure(cls, x: Array, weights: Array | None = None) -> "Scale":
@@ -82,27 +72,11 @@ class Scale:
         first -= a * value
         return value, first, second - 2 * a * first - b * value
 
-    def to_paper(self, working: Array) -> Array:
-        """Map working vectors to (β₀, β₁, λ, γ...)."""
-        lam, theta = working[..., LAM], working[..., THETA]
-        paper = swap_order(working)
-        paper[..., GAMMA] /= self.spread
-        paper[..., 0] += theta * self.curve(-self.mu, lam) - paper[..., GAMMA] @ self.centre
-        paper[..., 1] *= np.exp(-lam * self.mu) / self.span(lam)
-        return paper
+    def per_theta(self, lam: Array) -> Array:
+        """Return the β₁ that one unit of θ amounts to."""
+        return np.exp(-lam * self.mu) / self.span(lam)
 
-    def to_mixed(self, working: Array, on_paper: np.ndarray) -> Array:
-        """Keep the working order, but put the marked parameters on the paper's scale."""
-        return np.where(on_paper, swap_order(self.to_paper(working)), working) if on_paper.any() else working
-
-    def from_mixed(self, mixed: Array, on_paper: np.ndarray) -> Array:
-        """Undo ``to_mixed``."""
-        working = np.array(mixed)
-        lam = working[..., LAM]
-        working[..., GAMMA] *= np.where(on_paper[GAMMA], self.spread, 1)
-        if on_paper[THETA]:
-            working[..., THETA] *= np.exp(lam * self.mu) * self.span(lam)
-        if on_paper[ALPHA]:
-            working[..., ALPHA] += working[..., GAMMA] @ (self.centre / self.spread)
-            working[..., ALPHA] -= working[..., THETA] * self.curve(-self.mu, lam)
-        return working
+    @property
+    def lam_unit(self) -> float:
+        """A change in λ that visibly changes the curve."""
+        return min(1 / max(self.sigma, 1e-3), 2.0)

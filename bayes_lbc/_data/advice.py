@@ -9,6 +9,12 @@ from collections.abc import Collection, Iterable
 
 from bayes_lbc._errors import InputError
 
+FORM = "'outcome ~ boxcox(exposure) + covariates'"
+QUOTING = (
+    "Put backticks around a name that has spaces or symbols or is a Python keyword, as in 'y ~ boxcox(`lead "
+    "(ug/dL)`) + `age group`'."
+)
+
 # The one list of the models that the library lacks.
 _ABSENT = {
     "cox": (

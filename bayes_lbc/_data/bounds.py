@@ -10,6 +10,9 @@ from bayes_lbc._data.limits import WIDEST_LAM
 from bayes_lbc._errors import InputError
 
 
+DEFAULT_BOUNDS = (0, 8)
+
+
 def read_bounds(lam_bounds: Any) -> Bounds:
     """Check a pair of limits for λ."""
     try:

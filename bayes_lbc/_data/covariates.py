@@ -88,7 +88,7 @@ def fit_encoder(formula: Formula, values: dict[str, Column], people: Array) -> t
         _refuse_too_wide(formula, factors, rows)
         encoded, spec = _materialise(formula, _specification(formula), factors, rows)
         labelled = [
-            (formula.label(name), formula.label(":".join(factor.expr for factor in part.term.factors)))
+            (formula.label(name), formula.term_label(part.term))
             for part in spec.structure[1:]
             for name in part.columns
         ]

@@ -1,9 +1,9 @@
-"""A formula taken apart: the outcome, the exposure and the covariate terms."""
+"""A formula taken apart: the outcome, the exposures and the covariate terms."""
 
 import ast
 import keyword
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -11,6 +11,8 @@ from typing import Any
 import formulaic
 
 from bayes_lbc._data import advice, algebra
+from bayes_lbc._data.advice import FORM, QUOTING
+from bayes_lbc._data.shaped import is_shaped, read_shaped_terms
 from bayes_lbc._data.transforms import columns_in
 from bayes_lbc._errors import InputError
 
@@ -21,11 +23,6 @@ In edition 1, ``age*age`` is ``age``, a sum of comparisons is their union, a lab
 transforms count each row once whatever its weight, and two columns can have one name.
 """
 
-_FORM = "'outcome ~ boxcox(exposure) + covariates'"
-_QUOTING = (
-    "Put backticks around a name that has spaces or symbols or is a Python keyword, as in 'y ~ boxcox(`lead "
-    "(ug/dL)`) + `age group`'."
-)
 _QUOTED = re.compile(r"""`([^`]+)`|"[^"]*"|'[^']*'""")
 _ALIAS = re.compile(r"_quoted_(\d+)_")
 
@@ -39,9 +36,11 @@ class Formula:
 
     text: str
     outcome: str
-    exposure: str
+    exposures: tuple[str, ...]
+    modifiers: tuple[tuple[Any, ...], ...]
+    """For each exposure, those of the ``terms`` that change its effect."""
     terms: tuple[Any, ...]
-    """formulaic's terms, without the intercept and the exposure."""
+    """formulaic's terms, without the intercept and those that hold an exposure."""
     variables: dict[str, str]
     """The columns that the terms read, by the name that the terms use."""
     quoted: tuple[str, ...]
@@ -52,11 +51,18 @@ class Formula:
     @property
     def columns(self) -> list[str]:
         """Every column that the formula reads."""
-        return [self.outcome, self.exposure, *self.variables.values()]
+        return [self.outcome, *self.exposures, *self.variables.values()]
 
     def label(self, name: str) -> str:
         """Put the user's column names back into a name that formulaic made."""
         return _restore(name, self.quoted)
+
+    def term_label(self, term: Any) -> str:
+        return self.label(":".join(factor.expr for factor in term.factors))
+
+    def columns_of(self, terms: Iterable[Any]) -> list[str]:
+        """Return the columns that some terms read."""
+        return list(_variables(terms, self.quoted).values())
 
     def given(self, categorical: Collection[str]) -> "Formula":
         """Return the formula once it is known which columns are categorical, and so have no powers."""
@@ -86,7 +92,7 @@ def _restore(name: str, quoted: tuple[str, ...]) -> str:
 def parse(text: str, edition: int = EDITION) -> Formula:
     """Check a formula without running any of it."""
     if not isinstance(text, str):
-        raise InputError(f"The formula must be a string such as {_FORM}, not a {type(text).__name__}.")
+        raise InputError(f"The formula must be a string such as {FORM}, not a {type(text).__name__}.")
     if edition not in range(1, EDITION + 1):
         raise InputError(
             f"The formula is of edition {edition!r}, which this release lacks. Upgrade bayes_lbc."
@@ -105,32 +111,37 @@ def _parse(text: str, edition: int, categorical: frozenset[str] = frozenset()) -
     if len(left) != 1 or len(left[0].factors) != 1 or left[0].factors[0].eval_method.value != "lookup":
         raise InputError(
             f"The left of '~' must be one column, in {text!r}. For grouped counts, name the events there "
-            f"and pass trials=. {_QUOTING}"
+            f"and pass trials=. {QUOTING}"
         )
     if not any(str(term) == "1" for term in right):
         raise InputError(f"The model needs its intercept: remove the '- 1' or '0 +' from {text!r}.")
-    shaped = [term for term in right if any("boxcox(" in factor.expr for factor in term.factors)]
-    exposure = _restore(_exposure(text, shaped), quoted)
     outcome = _restore(left[0].factors[0].expr, quoted)
-    terms = tuple(term for term in right if str(term) != "1" and term is not shaped[0])
-    variables = {}
-    for factor in (factor for term in terms for factor in term.factors):
-        lookup = factor.eval_method.value == "lookup"
-        names = [factor.expr] if lookup else columns_in(factor.expr, _restore(factor.expr, quoted))
-        variables.update({name: _restore(name, quoted) for name in names})
-    if exposure in variables.values():
-        raise InputError(
-            f"The exposure {exposure!r} also appears among the covariates, so its effects would be wrong. "
-            "For a term of their own for the unexposed, pass zeros='indicator'."
-        )
-    if outcome in (exposure, *variables.values()):
+    terms = tuple(term for term in right if str(term) != "1" and not any(map(is_shaped, term.factors)))
+    shaped = read_shaped_terms(text, right, terms, lambda name: _restore(name, quoted))
+    variables = _variables(terms, quoted)
+    for exposure in shaped:
+        if exposure in variables.values():
+            raise InputError(
+                f"The exposure {exposure!r} also appears among the covariates, so its effects would be wrong. "
+                "For a term of their own for the unexposed, pass zeros='indicator'."
+            )
+    if outcome in (*shaped, *variables.values()):
         raise InputError(f"The outcome {outcome!r} is on both sides of {text!r}.")
     cautions = tuple(
         f"In the formula {text!r}, {_restore(idle, quoted)}. Arithmetic goes inside I(), as in "
         "I((age - 50)**2), and a name with a hyphen in backticks."
         for idle in algebra.idle_operations(aliased, categorical)
     )
-    return Formula(text, outcome, exposure, terms, variables, quoted, edition, cautions)
+    return Formula(text, outcome, tuple(shaped), tuple(shaped.values()), terms, variables, quoted, edition, cautions)
+
+
+def _variables(terms: Iterable[Any], quoted: tuple[str, ...]) -> dict[str, str]:
+    variables = {}
+    for factor in (factor for term in terms for factor in term.factors):
+        lookup = factor.eval_method.value == "lookup"
+        names = [factor.expr] if lookup else columns_in(factor.expr, _restore(factor.expr, quoted))
+        variables.update({name: _restore(name, quoted) for name in names})
+    return variables
 
 
 def _alias(text: str) -> tuple[str, tuple[str, ...]]:
@@ -168,10 +179,10 @@ def _syntax_fault(aliased: str) -> str:
     if any(unquoted.count(opening) != unquoted.count(closing) for opening, closing in ("()", "[]", "{}")):
         return "Its brackets do not match."
     if re.search(r"[\w)]\s+[\w(]", bare):
-        return f"Two names have no '+' between them. {_QUOTING}"
+        return f"Two names have no '+' between them. {QUOTING}"
     if re.search(r"(?<![\w.])\d", bare):
-        return f"Arithmetic goes inside I(), as in I(age / 10). {_QUOTING}"
-    return f"Look for a stray or missing operator or comma. {_QUOTING}"
+        return f"Arithmetic goes inside I(), as in I(age / 10). {QUOTING}"
+    return f"Look for a stray or missing operator or comma. {QUOTING}"
 
 
 def _blank_quotations(text: str) -> str:
@@ -185,28 +196,5 @@ def _sides(text: str, aliased: str) -> tuple[list[Any], list[Any]]:
         raise InputError(f"Cannot read the formula {text!r}. {_syntax_fault(aliased)}") from None
     sides = getattr(parsed, "lhs", None), getattr(parsed, "rhs", None)
     if not all(isinstance(side, formulaic.formula.SimpleFormula) for side in sides):
-        raise InputError(f"The formula must have the form {_FORM}, but it is {text!r}.")
+        raise InputError(f"The formula must have the form {FORM}, but it is {text!r}.")
     return list(parsed.lhs), list(parsed.rhs)
-
-
-def _exposure(text: str, shaped: list[Any]) -> str:
-    if not shaped:
-        raise InputError(f"The formula {text!r} has no boxcox() term. Write it as {_FORM}.")
-    if any(len(term.factors) > 1 for term in shaped):
-        raise InputError(
-            f"boxcox() cannot be part of an interaction, in {text!r}. Write {_FORM}, and fit each group "
-            "on its own to let the curve differ."
-        )
-    if len(shaped) > 1:
-        raise InputError(
-            f"The formula {text!r} has {len(shaped)} boxcox() terms, and a Model takes one. "
-            "For several exposures, use boxcox_term in a PyMC model of your own."
-        )
-    expression = shaped[0].factors[0].expr
-    if shaped[0].factors[0].eval_method.value == "python":
-        match ast.parse(expression, mode="eval").body:
-            case ast.Call(func=ast.Name(id="boxcox"), args=[ast.Name(id=name)], keywords=[]):
-                return name
-    if dotted := re.fullmatch(r"boxcox\((\w+(?:\.\w+)+)\)", expression):  # Names that come from R.
-        return dotted[1]
-    raise InputError(f"boxcox() takes the name of one column and nothing else, in {text!r}. {_QUOTING}")

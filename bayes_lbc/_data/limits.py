@@ -1,5 +1,7 @@
 """Sizes beyond which a request is refused at once, before it can exhaust memory."""
 
+MOST_EXPOSURES = 12
+
 MOST_COLUMNS = 500
 """Covariate columns, after categories and interactions are expanded."""
 

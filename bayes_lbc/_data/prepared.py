@@ -6,23 +6,99 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln
 
-from bayes_lbc._core.cells import Cells, Rows, blocks, distinct
+from bayes_lbc._arguments import require_choice
+from bayes_lbc._core.binomial import BinomialRows
+from bayes_lbc._core.cells import Cells, Rows
+from bayes_lbc._core.layout import Layout
 from bayes_lbc._core.likelihood import Likelihood
-from bayes_lbc._core.quantities import Curve, Population
 from bayes_lbc._core.scale import Bounds, Scale
+from bayes_lbc._core.terms import Term, Terms
 from bayes_lbc._core.transform import Array
-from bayes_lbc._data import columns
-from bayes_lbc._data.bounds import read_bounds, usable_bounds
+from bayes_lbc._data.bounds import DEFAULT_BOUNDS, read_bounds, usable_bounds
 from bayes_lbc._data.covariates import Encoder, fit_encoder
+from bayes_lbc._data.design import assemble, distinguishing, measure, refuse_collinear
 from bayes_lbc._data.exposure import read_exposure
 from bayes_lbc._data.frames import select
-from bayes_lbc._data.table import Table, require_choice
+from bayes_lbc._data.names import Names, name_parameters
+from bayes_lbc._data.per_exposure import per_exposure
+from bayes_lbc._data.table import Detection, Table
 from bayes_lbc._errors import InputError
 
-SHAPE_NAMES = ("beta0", "beta1", "lam")
-UNEXPOSED = "unexposed"
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """One exposure of a model."""
+
+    table: Table
+    rows: Rows
+    k: int
+    """Its index among the exposures, which is also the place of its λ in a working vector."""
+    term: Term
+    zeros: str
+    stated_bounds: Bounds
+    bounds: Bounds
+    """The range of λ in use, which keeps clear of 0 when there are zeros on the curve."""
+
+    @property
+    def name(self) -> str:
+        return self.table.formula.exposures[self.k]
+
+    @property
+    def label(self) -> str:
+        """Its name in print."""
+        return self.table.label(self.name)
+
+    @property
+    def x(self) -> Array:
+        return self.table.x[self.k]
+
+    @property
+    def scale(self) -> Scale:
+        return self.term.scale
+
+    @property
+    def detection(self) -> Detection:
+        return self.table.detection[self.k]
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.bounds[0] == self.bounds[1]
+
+    @property
+    def indicator(self) -> bool:
+        """Whether the unexposed have a term of their own."""
+        return bool(self.term.unexposed)
+
+    @property
+    def zeros_on_curve(self) -> bool:
+        return self.n_unexposed > 0 and not self.indicator
+
+    @cached_property
+    def n_unexposed(self) -> int:
+        return int(self.table.people()[self.x == 0].sum())
+
+    @cached_property
+    def extremes(self) -> tuple[float, float]:
+        """The least and the greatest positive exposure."""
+        return float(self.x.min(where=self.x > 0, initial=np.inf)), float(self.x.max())
+
+    @cached_property
+    def distribution(self) -> tuple[Array, Array]:
+        """The distinct values of u among the exposed, and their shares."""
+        positive = self.x > 0
+        u, group = np.unique(self.rows.u[self.k, positive], return_inverse=True)
+        people = np.bincount(group, self.rows.observed.people[positive])
+        return u, people / people.sum()
+
+    def values_in(self, u: Array, design: Array) -> Array:
+        """Return this exposure in some cells or rows, on its own scale."""
+        x = np.exp(u[self.k] + self.scale.mu)
+        return x * (1 - design[self.term.unexposed[0][0]]) if self.indicator else x
+
+    def u(self, x: Array) -> Array:
+        """Return the u of exposures. The indicator's unexposed sit at 0, where the curve adds nothing."""
+        return np.where(x == 0, 0.0, self.scale.u(x)) if self.indicator else self.scale.u(x)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,42 +107,22 @@ class Prepared:
 
     table: Table
     encoder: Encoder
-    zeros: str
-    indicator: bool
-    """Whether the first covariate marks the unexposed."""
-    lam_bounds: Bounds
-    """As the user stated them. The likelihood's own keep clear of 0 when there are zeros on the curve."""
+    exposures: tuple[Exposure, ...]
+    names: Names
     rows: Rows
     likelihood: Likelihood
-    case_control: bool = False
-    """Whether the share of cases was set by the design."""
-
-    @property
-    def scale(self) -> Scale:
-        return self.likelihood.scale
 
     @property
     def cells(self) -> Cells:
         return self.likelihood.cells
 
     @property
-    def curve(self) -> Curve:
-        return Curve(self.scale, self.indicator)
+    def terms(self) -> Terms:
+        return self.likelihood.terms
 
     @property
-    def covariate_names(self) -> tuple[str, ...]:
-        own = (UNEXPOSED,) * self.indicator
-        return own + tuple(f"`{name}`" if name in SHAPE_NAMES + own else name for name in self.encoder.names)
-
-    @property
-    def terms(self) -> tuple[str, ...]:
-        """The term of each coefficient in (θ, α, γ...)."""
-        exposure = f"boxcox({self.table.formula.exposure})"
-        return (exposure, "the intercept", *(UNEXPOSED,) * self.indicator, *self.encoder.terms)
-
-    @property
-    def names(self) -> list[str]:
-        return [*SHAPE_NAMES, *self.covariate_names]
+    def layout(self) -> Layout:
+        return self.likelihood.layout
 
     @cached_property
     def nobs(self) -> int:
@@ -76,171 +132,89 @@ class Prepared:
     def n_events(self) -> int:
         return int(self.table.events.sum() if self.table.design else self.cells.events.sum())
 
-    @cached_property
-    def n_unexposed(self) -> int:
-        return int(self.table.people()[self.table.x == 0].sum())
+    def with_bounds(self, k: int, lam_bounds: Any) -> "Prepared":
+        """Return the same rows with another range for one λ."""
+        old, stated = self.exposures[k], read_bounds(lam_bounds)
+        new = replace(old, stated_bounds=stated, bounds=usable_bounds(stated, old.x, old.name, old.indicator))
+        exposures = (*self.exposures[:k], new, *self.exposures[k + 1 :])
+        return _checked(replace(self, exposures=exposures, likelihood=self.likelihood.with_bounds(k, new.bounds)))
 
-    @cached_property
-    def exposure_range(self) -> tuple[float, float]:
-        """The least and the greatest positive exposure."""
-        x = self.table.x
-        return float(x.min(where=x > 0, initial=np.inf)), float(x.max())
-
-    @property
-    def zeros_on_curve(self) -> bool:
-        return self.n_unexposed > 0 and not self.indicator
-
-    @cached_property
-    def log_binomial(self) -> float:
-        """The binomial coefficients' share of the log likelihood of grouped rows."""
-        if self.table.trials is None:
-            return 0.0
-        events, trials = self.rows.events, self.rows.trials
-        return float(
-            self.rows.weights @ (gammaln(trials + 1) - gammaln(events + 1) - gammaln(trials - events + 1))
-        )
-
-    @cached_property
-    def population(self) -> Population:
-        design = self.curve.without_indicator(self.cells.design)
-        member, group = distinct(list(design))
-        return Population(design[:, member], np.bincount(group, self.cells.count) / self.cells.count.sum())
-
-    def cell_exposures(self) -> Array:
-        x = np.exp(self.cells.u + self.scale.mu)
-        return x * (1 - self.cells.design[1]) if self.indicator else x
-
-    def exposed(self) -> tuple[Array, Array]:
-        """Return the distinct values of u among the exposed, and their shares."""
-        positive = self.table.x > 0
-        u, group = np.unique(self.rows.u[positive], return_inverse=True)
-        people = np.bincount(group, (self.rows.weights * self.rows.trials)[positive])
-        return u, people / people.sum()
-
-    def with_bounds(self, lam_bounds: Any) -> "Prepared":
-        """Return the same rows with another range of λ."""
-        stated = read_bounds(lam_bounds)
-        bounds = usable_bounds(stated, self.table.x, self.table.formula.exposure, self.indicator)
-        changed = replace(self, lam_bounds=stated, likelihood=replace(self.likelihood, bounds=bounds))
-        _refuse_collinear(changed)
-        return changed
-
-    def new_rows(self, data: Any) -> tuple[pd.Index, np.ndarray, Array, Array]:
-        """Return a new table's index, a mask of its complete rows, and their exposures and design."""
-        formula, notes = self.table.formula, self.table.notes
-        frame = select(data, [formula.exposure, *formula.variables.values()])
-        x = read_exposure(frame[formula.exposure], notes.below_detection, notes.detection_limit)[0]
+    def new_rows(self, data: Any) -> tuple[pd.Index, np.ndarray, Array, Array, Array]:
+        """Return a new table's index, a mask of its complete rows, and their x, u and design."""
+        formula = self.table.formula
+        frame = select(data, [*formula.exposures, *formula.variables.values()])
+        x = np.array([read_exposure(frame[e.name], e.detection.rule, e.detection.limit)[0] for e in self.exposures])
         values = self.encoder.read(frame)
-        complete = ~np.logical_or.reduce([pd.isna(column) for column in (x, *values.values())])
-        x = x[complete]
-        design = np.ones((self.likelihood.size - 2, len(x)))
-        if len(x):
-            encoded = self.encoder.encode({name: column[complete] for name, column in values.items()})
-            for row, column in enumerate([x == 0] * self.indicator + encoded):
-                design[row + 1] = (column - self.scale.centre[row]) / self.scale.spread[row]
-        return frame.index, complete, x, design
-
-    def u(self, x: Array) -> Array:
-        """Return the u of exposures. The indicator's unexposed sit at 0, where the curve adds nothing."""
-        return _u(self.scale, x, self.indicator)
+        complete = ~np.logical_or.reduce([pd.isna(column) for column in (*x, *values.values())])
+        x = x[:, complete]
+        if not complete.any():
+            return frame.index, complete, x, x, np.empty((self.layout.columns, 0))
+        encoded = self.encoder.encode({name: column[complete] for name, column in values.items()})
+        return frame.index, complete, x, *assemble(self.terms, x, encoded)
 
 
-def prepare(table: Table, lam_bounds: Any, zeros: str) -> Prepared:
+def prepare(table: Table, lam_bounds: Any, zeros: Any) -> Prepared:
     """Put a table on the working scale, refusing a model that its data cannot support."""
-    require_choice("zeros", zeros, ("curve", "indicator"))
-    stated, x, formula = read_bounds(lam_bounds), table.x, table.formula
-    ones = np.broadcast_to(1.0, len(x))
+    names = table.formula.exposures
+    rules = per_exposure("zeros=", zeros, names, "curve")
+    for rule in rules:
+        require_choice("zeros", rule, ("curve", "indicator"))
+    stated = [read_bounds(each) for each in per_exposure("lam_bounds=", lam_bounds, names, DEFAULT_BOUNDS)]
+    observed = _observations(table)
+    indicators = [rule == "indicator" and bool((x == 0).any()) for rule, x in zip(rules, table.x, strict=True)]
+    bounds = tuple(map(usable_bounds, stated, table.x, names, indicators))
+
+    encoder, encoded = fit_encoder(table.formula, table.covariates, table.people())
+    people = None if table.trials is None and table.weights is None else observed.people
+    terms = _terms(table, indicators, encoder, encoded, people)
+    rows = Rows(*assemble(terms, table.x, encoded), observed)
+    exposures = tuple(
+        Exposure(table, rows, k, term, rules[k], stated[k], bounds[k]) for k, term in enumerate(terms.exposures)
+    )
+    likelihood = Likelihood(rows.cells(), terms, bounds)
+    return _checked(Prepared(table, encoder, exposures, name_parameters(names, terms, encoder), rows, likelihood))
+
+
+def _observations(table: Table) -> BinomialRows:
+    ones = np.broadcast_to(1.0, len(table.events))
     trials = ones if table.trials is None else table.trials
     if not table.events.any() or (table.events == trials).all():
         which = "no events" if not table.events.any() else "nothing but events"
-        raise InputError(f"The outcome {formula.outcome!r} has {which} in the {len(x):,} rows that are used.")
-    indicator = zeros == "indicator" and bool((x == 0).any())
-    bounds = usable_bounds(stated, x, formula.exposure, indicator)
+        raise InputError(f"The outcome {table.formula.outcome!r} has {which} in the {len(ones):,} rows that are used.")
     weights = ones if table.weights is None else table.weights
     if table.design:
         weights = weights * (trials.sum() / (weights @ trials))
-    people = None if table.trials is None and table.weights is None else weights * trials
-
-    scale = Scale.of_exposure(x, people)
-    encoder, encoded = fit_encoder(formula, table.covariates, table.people())
-    design, centre, spread = _standardise(
-        encoded, encoder.names, x == 0 if indicator else None, people, len(x)
-    )
-    scale = replace(scale, centre=centre, spread=spread)
-    rows = Rows(_u(scale, x, indicator), design, table.events, trials, weights)
-    prepared = Prepared(
-        table, encoder, zeros, indicator, stated, rows, Likelihood(rows.cells(), scale, bounds)
-    )
-    _refuse_collinear(prepared)
-    return prepared
+    return BinomialRows(table.events, trials, weights)
 
 
-def _u(scale: Scale, x: Array, indicator: bool) -> Array:
-    return np.where(x == 0, 0.0, scale.u(x)) if indicator else scale.u(x)
+def _terms(table: Table, indicators: list[bool], encoder: Encoder, encoded: list[Array], people: Array | None) -> Terms:
+    """Lay out the design: the intercept, the rows for the unexposed, and then the covariates."""
+    formula = table.formula
+    measures = [measure(column, name, people) for column, name in zip(encoded, encoder.names, strict=True)]
+    modifying, stepping = [], []
+    for x, terms, indicator in zip(table.x, formula.modifiers, indicators, strict=True):
+        labels = [formula.term_label(term) for term in terms]
+        columns = [j for j, term in enumerate(encoder.terms) if term in labels]
+        modifying.append(columns)
+        # The step at zero differs by group too, as far as the groups have unexposed people.
+        stepping.append([columns[j] for j in distinguishing([encoded[j][x == 0] for j in columns])] if indicator else None)
+    first = 1 + sum(1 + len(columns) for columns in stepping if columns is not None)
+    centre, spread = [0.0], [1.0]
+    exposures = []
+    for x, columns, steps in zip(table.x, modifying, stepping, strict=True):
+        by = [] if steps is None else [0, *(first + j for j in steps)]
+        unexposed = tuple(enumerate(by, len(centre)))
+        centre += [0.0] * len(by)
+        spread += [measures[row - first][1] if row else 1.0 for row in by]
+        exposures.append(Term(Scale.of_exposure(x, people), tuple(first + j for j in columns), unexposed))
+    centre += [mean for mean, _ in measures]
+    spread += [deviation for _, deviation in measures]
+    return Terms(tuple(exposures), np.array(centre), np.array(spread))
 
 
-def _standardise(
-    encoded: list[Array],
-    names: tuple[str, ...],
-    unexposed: np.ndarray | None,
-    people: Array | None,
-    rows: int,
-) -> tuple[Array, Array, Array]:
-    """Centre each column, and divide it by its standard deviation unless it is an indicator."""
-    total = rows if people is None else people.sum()
-    first = int(unexposed is not None)
-    design = np.empty((1 + first + len(encoded), rows))
-    centre, spread = np.zeros(len(design) - 1), np.ones(len(design) - 1)
-    design[0] = 1
-    if unexposed is not None:
-        design[1] = unexposed  # Not centred, so that α stays the log odds of the exposed.
-    for j, (name, column) in enumerate(zip(names, encoded, strict=True), first):
-        values = design[j + 1]
-        values[:] = column
-        low, high = values.min(), values.max()
-        if low == high:
-            raise InputError(
-                f"The covariate {name!r} is constant ({values[0]:g}) in the rows that are used, so it is "
-                "collinear with the intercept. Leave it out."
-            )
-        if not 1e-140 < max(-low, high) < 1e140:
-            raise InputError(
-                f"The covariate {name!r} runs from {low:g} to {high:g}, where its square cannot be computed. "
-                "Change its unit, or set codes for missing values to missing."
-            )
-        is_indicator = ((values == 0) | (values == 1)).all()
-        centre[j] = np.average(values, weights=people)
-        values -= centre[j]
-        if not is_indicator:
-            spread[j] = np.sqrt(
-                np.einsum("i,i", values if people is None else values * people, values) / total
-            )
-            values /= spread[j]
-    return design, centre, spread
-
-
-def _refuse_collinear(prepared: Prepared) -> None:
-    cells, (lower, upper) = prepared.cells, prepared.likelihood.bounds
-    if len(cells.design) == 1:
-        return
-    # A copy of the exposure among the covariates is usually its log, its root or itself.
-    shapes = np.unique([lower, *(q for q in (0, 0.5, 1) if lower < q <= upper)])
-    if prepared.zeros_on_curve and lower < upper:
-        shapes = np.append(shapes[1:], min(upper, 1.0))  # At the lower bound the curve is only a step.
-    gram = np.zeros((len(cells.design) + len(shapes),) * 2)
-    for block in blocks(len(cells)):
-        stacked = np.vstack([cells.design[:, block], prepared.scale.curve(cells.u[block], shapes[:, None])])
-        gram += stacked @ stacked.T
-    gram /= np.sqrt(np.outer(np.diag(gram), np.diag(gram)))
-    labels = np.array(["", *prepared.covariate_names, prepared.terms[0]])
-    for j in range(len(shapes)):
-        chosen = [*range(len(cells.design)), len(cells.design) + j]
-        values, vectors = np.linalg.eigh(gram[np.ix_(chosen, chosen)])
-        if values[0] < 1e-12:
-            involved = labels[1:][np.abs(vectors[1:, values < 1e-12]).max(axis=1) > 1e-4]
-            spline = any(label.startswith(("cr(", "cs(", "cc(")) for label in involved)
-            raise InputError(
-                f"These terms are collinear: {columns.examples(involved, 12)}. One is a linear function of "
-                "the others, so their effects cannot be told apart. Leave one out"
-                + (", or give cr() or cc() constraints='center'." if spline else ".")
-            )
+def _checked(data: Prepared) -> Prepared:
+    layout, names = data.layout, data.names
+    slopes = [names.terms[place] for place in range(layout.exposures, layout.intercept)]
+    labels = [*slopes, *names.of_places[layout.linear]]
+    refuse_collinear(data.likelihood, labels, [exposure.zeros_on_curve for exposure in data.exposures])
+    return data

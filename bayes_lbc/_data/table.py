@@ -1,6 +1,9 @@
 """A user's table, cleaned: only the columns and rows in use, as plain numbers and categories."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from bayes_lbc._arguments import require_choice, switch
+from bayes_lbc._data.per_exposure import per_exposure
 from numbers import Real
 from typing import Any
 
@@ -18,9 +21,6 @@ from bayes_lbc._data.outcome import binary_outcome, grouped_outcome
 from bayes_lbc._data.survey import Design, Survey, read_design, read_weights
 from bayes_lbc._errors import DataWarning, InputError, warn
 
-# The share of substituted exposures above which they can visibly bend the curve.
-MANY_BELOW_DETECTION = 0.1
-
 
 @dataclass(frozen=True)
 class Reading:
@@ -31,12 +31,17 @@ class Reading:
     freq_weights: str | None = None
     survey: Survey | None = None
     missing: str = "drop"
-    below_detection: str | None = None
-    detection_limit: float | None = None
+    below_detection: Any = None
+    detection_limit: Any = None
+    case_control: bool = False
+    labels: Any = None
 
     def __post_init__(self) -> None:
         require_choice("missing", self.missing, ("drop", "raise"))
-        require_choice("below_detection", self.below_detection, (None, *DIVISORS))
+        switch("case_control", self.case_control)
+        labels = {} if self.labels is None else self.labels
+        if not isinstance(labels, Mapping) or not all(isinstance(text, str) for pair in labels.items() for text in pair):
+            raise InputError("labels= takes a dict of names for print, as in {'lead': 'Blood lead (µg/dL)'}.")
         for role in ("trials", "freq_weights"):
             if not isinstance(name := getattr(self, role), str | None):
                 raise InputError(f"{role}= takes the name of a column, not a {type(name).__name__}.")
@@ -46,9 +51,16 @@ class Reading:
             raise InputError(
                 "Pass survey= for sampling weights or freq_weights= for repeated rows, not both."
             )
-        limit = self.detection_limit
-        if limit is not None and not (isinstance(limit, Real) and 0 < float(limit) < np.inf):
-            raise InputError(f"detection_limit= must be a positive number, not {limit!r}.")
+
+    def detection(self, exposures: tuple[str, ...]) -> list[tuple[str | None, float | None]]:
+        """Return each exposure's rule for values below detection, and its limit."""
+        rules = per_exposure("below_detection=", self.below_detection, exposures)
+        limits = per_exposure("detection_limit=", self.detection_limit, exposures)
+        for rule, limit in zip(rules, limits, strict=True):
+            require_choice("below_detection", rule, (None, *DIVISORS))
+            if limit is not None and not (isinstance(limit, Real) and 0 < float(limit) < np.inf):
+                raise InputError(f"detection_limit= must be a positive number, not {limit!r}.")
+        return [(rule, limit and float(limit)) for rule, limit in zip(rules, limits, strict=True)]
 
     @property
     def columns(self) -> list[str]:
@@ -57,23 +69,26 @@ class Reading:
         return [name for name in (self.trials, self.freq_weights, *design) if name is not None]
 
 
-def require_choice(argument: str, value: Any, choices: tuple[str | None, ...]) -> None:
-    if not isinstance(value, str | None) or value not in choices:
-        raise InputError(f"{argument}= must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+@dataclass(frozen=True)
+class Detection:
+    """How one exposure's values below detection are read."""
+
+    people: int = 0
+    """How many had one."""
+    rule: str | None = None
+    limit: float | None = None
 
 
 @dataclass(frozen=True)
 class Notes:
-    """What cleaning found, and what reading new exposures needs."""
+    """What cleaning found, and what the user said of the table."""
 
-    event: str | None
-    dropped: int
-    below: int
-    """People whose exposure was below detection."""
-    below_detection: str | None
-    detection_limit: float | None
+    event: str | None = None
+    dropped: int = 0
     subset: str | None = None
     """The column that marked a survey's subpopulation."""
+    case_control: bool = False
+    labels: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +97,8 @@ class Table:
 
     formula: Formula
     x: Array
+    """One row for each exposure."""
+    detection: tuple[Detection, ...]
     events: Array
     trials: Array | None
     weights: Array | None
@@ -90,15 +107,19 @@ class Table:
     design: Design | None
     notes: Notes
 
+    def label(self, column: str) -> str:
+        """Return a column's name in print."""
+        return self.notes.labels.get(column, column)
+
     def people(self) -> Array:
         """Return the number of people in each row."""
-        people = np.broadcast_to(1.0, len(self.x)) if self.trials is None else self.trials
+        people = np.broadcast_to(1.0, len(self.events)) if self.trials is None else self.trials
         return people if self.weights is None or self.design else people * self.weights
 
 
 def clean(formula: Formula, data: Any, reading: Reading) -> Table:
     """Check every column in use, and keep the rows that count."""
-    names = [formula.outcome, formula.exposure, *formula.variables.values(), *reading.columns]
+    names, rules = [*formula.columns, *reading.columns], reading.detection(formula.exposures)
     frame = select(data, names)
     if not len(frame):
         raise InputError("The table has no rows.")
@@ -121,7 +142,9 @@ def clean(formula: Formula, data: Any, reading: Reading) -> Table:
         read[reading.trials] = trials
     else:
         events, label = binary_outcome(inside[formula.outcome], reading.event)
-    x, below = read_exposure(inside[formula.exposure], reading.below_detection, reading.detection_limit)
+    x, below = {}, {}
+    for name, rule in zip(formula.exposures, rules, strict=True):
+        x[name], below[name] = read_exposure(inside[name], *rule)
     covariates = {
         column: covariate(inside[column], formula.declares_categorical(name))
         for name, column in formula.variables.items()
@@ -131,7 +154,7 @@ def clean(formula: Formula, data: Any, reading: Reading) -> Table:
         for caution in formula.given(categorical).cautions:
             warn(caution, DataWarning)
     complete = _complete(
-        {formula.outcome: events, formula.exposure: x, **covariates, **read}, reading.missing
+        {formula.outcome: events, **x, **covariates, **read}, reading.missing
     )
     keep = complete if trials is None else complete & (trials > 0)
     used[used] = keep
@@ -145,38 +168,21 @@ def clean(formula: Formula, data: Any, reading: Reading) -> Table:
 
     weights = None if weights is None else weights[used]
     people = (1 if trials is None else trials[keep]) * (weights if reading.freq_weights else 1)  # type: ignore[operator]
-    limit = None if reading.detection_limit is None else float(reading.detection_limit)
+    detection = []
+    for name, (rule, limit) in zip(formula.exposures, rules, strict=True):
+        detection.append(Detection(int(np.sum(kept(below[name]) * people)), rule, limit))
+        if limit and (count := int((keep & ~below[name] & (x[name] < limit)).sum())):
+            warn(
+                f"{count:,} measured values of {name!r} lie below detection_limit={limit:g}, and stay as they "
+                "are: only cells such as 'ND' are replaced. Check the limit's unit.",
+                DataWarning,
+            )
     subset = reading.survey.subset if reading.survey else None
-    notes = Notes(
-        label,
-        int((~complete).sum()),
-        int(np.sum(kept(below) * people)),
-        reading.below_detection,
-        limit,
-        subset,
-    )
-    if limit and (count := int((keep & ~below & (x < limit)).sum())):
-        warn(
-            f"{count:,} measured values of {formula.exposure!r} lie below detection_limit={limit:g}, and "
-            "stay as they are: only cells such as 'ND' are replaced. Check the limit's unit.",
-            DataWarning,
-        )
+    notes = Notes(label, int((~complete).sum()), subset, bool(reading.case_control), dict(reading.labels or {}))
     design = read_design(frame, reading.survey, used) if reading.survey else None
     covariates = {name: kept(values) for name, values in covariates.items()}
-    table = Table(formula, kept(x), kept(events), kept(trials), weights, covariates, design, notes)
-    if message := detection_caution(table):
-        warn(message, DataWarning)
-    return table
-
-
-def detection_caution(table: Table) -> str | None:
-    """Return a warning if many exposures are substitutes."""
-    if not table.notes.below or (share := table.notes.below / table.people().sum()) <= MANY_BELOW_DETECTION:
-        return None
-    return (
-        f"{share:.1%} of the values of {table.formula.exposure!r} were below detection. Substituting so many "
-        "can bend the shape: refit with the other below_detection= rule, and report both if they differ."
-    )
+    exposures = np.array([kept(values) for values in x.values()])
+    return Table(formula, exposures, tuple(detection), kept(events), kept(trials), weights, covariates, design, notes)
 
 
 def _complete(values: dict[str, Column], missing: str) -> np.ndarray:

@@ -1,52 +1,88 @@
-"""Evidence of any association, allowing for the search over λ."""
+"""Tests of an exposure's slopes, allowing for the search over its λ."""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import chdtrc, gammaln
 
-from bayes_lbc._core.profile import Node, Profile
-from bayes_lbc._core.scale import THETA
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._mle.ascent import Ascent
 from bayes_lbc._mle.covariance import Calibration, design_calibration
-from bayes_lbc._mle.maximum import Maximum
+from bayes_lbc._mle.maximum import find_maximum
+from bayes_lbc._mle.shape_profile import ShapeProfile
 
 # Large-sample theory for λ, the χ² test and the delta method, holds only with a p-value below this.
 CLEAR_ASSOCIATION = 1e-4
 
 
-def signed_roots(profile: Profile, peak: Node, calibrations: list[Calibration] | None = None) -> Array:
-    """Return the test of θ = 0 at each node of the profile, and at the maximum, as a normal score."""
-    nodes = sorted([*profile.nodes, peak], key=lambda node: node.lam)
-    nearest = [np.abs(profile.grid - node.lam).argmin() for node in nodes]
-    each = [calibrations[i] if calibrations else Calibration() for i in nearest]
-    scores = [
-        c.normal_score(2 * (node.value - profile.null.value)) for c, node in zip(each, nodes, strict=True)
-    ]
-    return np.copysign(scores, [node.coef[0] for node in nodes])
+class Test(NamedTuple):
+    deviance: float
+    df: int
+    p_value: float
 
 
-def davies_p_value(roots: Array) -> float:
-    """Bound the chance that the largest |z| along λ is this large (Davies, 1987).
+def davies_p_value(most: float, roots: Array, df: int) -> float:
+    """Bound the chance that the root of a χ² exceeds ``most`` somewhere along λ (Davies, 1987).
 
-    p ≤ 2Φ(-M) + V·φ(M), where M is the largest |z| and V the total variation of z.
+    ``roots`` are its observed values along λ, whose total variation says how many chances it had.
     """
-    most, variation = np.abs(roots).max(), np.abs(np.diff(roots)).sum()
-    return float(min(1, 2 * ndtr(-most) + variation * np.exp(-most * most / 2) / np.sqrt(2 * np.pi)))
+    crossings = (df - 1) * np.log(max(most, 1e-300)) - most * most / 2 - df * np.log(2) / 2 - gammaln(df / 2)
+    return float(min(1, chdtrc(df, most * most) + np.abs(np.diff(roots)).sum() * np.exp(crossings)))
 
 
-def association_p_value(data: Prepared, maximum: Maximum, dispersion: Calibration | None = None) -> float:
-    """Return a valid p-value for no association, under the design or the dispersion if there is one."""
-    profile = maximum.profile
-    calibrations = [dispersion] * len(profile.grid) if dispersion else None
+def null_fit(profile: ShapeProfile) -> tuple[float, Array]:
+    """Return the log likelihood and the η of the best fit without the exposure. Other shapes are free."""
+    maximum, k = profile.maximum, profile.k
+    likelihood, inner = maximum.likelihood, maximum.profiles[k]
+    working = inner.section.embed(maximum.working[k], np.append(np.zeros(inner.section.width), inner.null.coef))
+    if not set(likelihood.free_shapes) - {k}:
+        return inner.null.value, likelihood.predictor(working)
+    dropped = [k, *likelihood.layout.slopes(k)]
+    smaller = likelihood.without(dropped)
+    summit = Ascent(smaller).rise(np.delete(working, dropped))
+    return summit.value, smaller.predictor(summit.point)
+
+
+def association_test(data: Prepared, profile: ShapeProfile, dispersion: Calibration | None) -> Test:
+    """Test that the exposure has no effect in any group, under the design or the dispersion if there is one."""
+    slopes, stations, null = data.layout.slopes(profile.k), profile.stations, null_fit(profile)[0]
+    calibrations = _calibrations(data, profile, slopes, dispersion)
+    roots = np.array(
+        [c.root_of_chi_square(2 * (s.value - null), len(slopes)) for c, s in zip(calibrations, stations, strict=True)]
+    )
+    if len(slopes) == 1:
+        roots = np.copysign(roots, [station.working[slopes[0]] for station in stations])
+    deviance = max(2 * (profile.peak.value - null), 0.0)
+    return Test(deviance, len(slopes), davies_p_value(np.abs(roots).max(), roots, len(slopes)))
+
+
+def interaction_test(data: Prepared, profile: ShapeProfile, places: list[int], dispersion: Calibration | None) -> Test:
+    """Test that some interactions are 0, by the likelihood ratio."""
+    shared = find_maximum(data.likelihood.without(places))
+    deviance, df = max(2 * (profile.peak.value - shared.value), 0.0), len(places)
+    calibration = dispersion or design_calibration(data, profile.peak.working, places)
     if data.table.design:
-        calibrations = _design_effects(data, profile)
-    return davies_p_value(signed_roots(profile, maximum.peak, calibrations))
+        # Where one far exposure rules the fit, the sandwich collapses. The shape nearest the log sets a floor.
+        near_log = min(profile.stations, key=lambda station: abs(station.lam))
+        calibration = max(calibration, design_calibration(data, near_log.working, places, hold_shapes=True))
+    most = calibration.root_of_chi_square(deviance, df)
+    rival = ShapeProfile(shared, profile.k)
+    # λ is free to chase an interaction only as far as the shared curve leaves it undecided.
+    open_ = [station.lam for station in rival.stations if rival.deviance(station) < 2 * calibration.drop(0.05)]
+    grown = profile.fork()
+    roots = [calibration.root_of_chi_square(2 * (grown.at(lam).value - rival.at(lam).value), df) for lam in open_]
+    association = 2 * (shared.value - null_fit(rival)[0])
+    is_clear = chdtrc(1, calibration.normal_score(association) ** 2) < CLEAR_ASSOCIATION
+    return Test(deviance, df, davies_p_value(most, np.array([] if is_clear else roots), df))
 
 
-def _design_effects(data: Prepared, profile: Profile) -> list[Calibration]:
-    effects = [
-        design_calibration(data, profile.at(lam).working, THETA, hold_lam=True) for lam in profile.grid
-    ]
+def _calibrations(data: Prepared, profile: ShapeProfile, places: list[int], dispersion: Calibration | None) -> list[Calibration]:
+    """Return one for each station."""
+    if not data.table.design:
+        return [dispersion or Calibration()] * len(profile.stations)
+    grown = profile.fork()
+    effects = [design_calibration(data, grown.at(lam).working, places, hold_shapes=True) for lam in profile.grid]
     # Where one far exposure rules the fit, the sandwich collapses. The shape nearest the log sets a floor.
     floor = effects[int(np.abs(profile.grid).argmin())]
-    return [max(effect, floor) for effect in effects]
+    return [max(effects[np.abs(profile.grid - station.lam).argmin()], floor) for station in profile.stations]

@@ -3,18 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtr, stdtrit
+from scipy.special import chdtrc, chdtri, fdtrc, ndtri, stdtr, stdtrit
 
-from bayes_lbc._core.cells import blocks
-from bayes_lbc._core.likelihood import Derivatives, Likelihood, log_odds_gradient
-from bayes_lbc._core.linalg import inverse, is_positive_definite, weighted_gram
-from bayes_lbc._core.logistic import expit
-from bayes_lbc._core.scale import THETA
+from bayes_lbc._arguments import require_choice
+from bayes_lbc._core.arrays import blocks
+from bayes_lbc._core.likelihood import Derivatives
+from bayes_lbc._core.linalg import inverse, inverse_over, is_positive_definite, weighted_gram
 from bayes_lbc._core.transform import Array
-from bayes_lbc._data.prepared import Prepared
-from bayes_lbc._data.table import require_choice
-from bayes_lbc._errors import InputError
-from bayes_lbc._mle.maximum import on_bound
+from bayes_lbc._data.combinations import require
+from bayes_lbc._data.prepared import Exposure, Prepared
 
 
 class Calibration(NamedTuple):
@@ -39,15 +36,19 @@ class Calibration(NamedTuple):
         root = np.sqrt(max(deviance, 0) / self.scale)
         return float(root if np.isinf(self.df) else -ndtri(max(stdtr(self.df, -root), 1e-300)))
 
+    def root_of_chi_square(self, deviance: float, count: int) -> float:
+        """Return the root of the χ² that is as unlikely as the deviance of so many parameters."""
+        statistic = max(deviance, 0) / self.scale
+        if np.isinf(self.df):
+            return float(np.sqrt(statistic))
+        return float(np.sqrt(chdtri(count, max(fdtrc(count, self.df, statistic / count), 1e-300))))
+
 
 def covariance_kind(data: Prepared, cov: str | None) -> str:
     """Check the user's choice of covariance, and fill in the default."""
     if data.table.design:
         if cov not in (None, "design"):
-            raise InputError(
-                f"cov={cov!r} would treat a survey's rows as independent. Leave cov= out for the "
-                "design-based covariance."
-            )
+            require(data.table, "a plain likelihood", f"cov={cov!r}")
         return "design"
     require_choice("cov", cov, (None, "observed", "expected", "sandwich"))
     return cov or "observed"
@@ -55,58 +56,55 @@ def covariance_kind(data: Prepared, cov: str | None) -> str:
 
 def score_variance(data: Prepared, working: Array) -> Array:
     """Return the variance of the score, with the user's rows or the survey's PSUs as units."""
-    rows = data.rows
+    rows, weights, coefficients = data.rows, data.rows.observed.weights, data.layout.coefficients
 
     def scores(block: slice) -> Array:
-        gradient = log_odds_gradient(data.scale, working, rows.u[block], rows.design[:, block])[0]
-        eta, events = working[THETA:] @ gradient[THETA:], rows.events[block]
-        return gradient * (events * expit(-eta) - (rows.trials[block] - events) * expit(eta))
+        gradient = data.terms.gradient(working, rows.u[:, block], rows.design[:, block])[0]
+        return gradient * rows.observed.residuals(working[coefficients] @ gradient[coefficients], block)
 
     if data.table.design:
-        return data.table.design.variance(scores(slice(None)) * rows.weights)
+        return data.table.design.variance(scores(slice(None)) * weights)
     meat = np.zeros((len(working), len(working)))
     for block in blocks(len(rows)):
-        meat += weighted_gram(scores(block), rows.weights[block])
+        meat += weighted_gram(scores(block), weights[block])
     return meat
 
 
-def inverse_information(likelihood: Likelihood, information: Array) -> Array:
-    """Invert over the estimated parameters. A fixed λ gets no variance."""
-    free, covariance = likelihood.free, np.zeros_like(information)
-    covariance[free, free] = inverse(information[free, free])
-    return covariance
+def uses_expected_information(data: Prepared, working: Array) -> bool:
+    """On a bound the score is not zero, so the observed information is no curvature of a peak."""
+    return any(data.likelihood.on_bound(exposure.k, working) for exposure in data.exposures)
 
 
 def covariance(
     data: Prepared, working: Array, found: Derivatives, kind: str, prior_curvature: Array | float = 0.0
 ) -> Array:
-    """Return the covariance of an estimate."""
+    """Return the covariance of an estimate. A fixed λ gets no variance."""
     free, information = data.likelihood.free, found.observed + prior_curvature
-    # On a bound the score is not zero, so the observed information is no curvature of a peak.
-    at_peak = not on_bound(data.likelihood, working) and is_positive_definite(information[free, free])
+    at_peak = not uses_expected_information(data, working) and is_positive_definite(information[np.ix_(free, free)])
     if kind in ("expected", "design") or not at_peak:
         information = found.expected + prior_curvature
-    bread = inverse_information(data.likelihood, information)
+    bread = inverse_over(information, free)
     if kind in ("observed", "expected"):
         return bread
     return bread @ (score_variance(data, working) + prior_curvature) @ bread
 
 
-def design_calibration(data: Prepared, working: Array, place: int, hold_lam: bool = False) -> Calibration:
-    """Return the design effect of one working parameter, or plain χ² without a survey."""
+def design_calibration(data: Prepared, working: Array, places: list[int], hold_shapes: bool = False) -> Calibration:
+    """Return the mean design effect of some working parameters, or plain χ² without a survey."""
     if not data.table.design:
         return Calibration()
-    free = slice(int(hold_lam or data.likelihood.is_fixed), None)
-    row = inverse(data.likelihood.derivatives(working).expected[free, free])[place - free.start]
-    effect = row @ score_variance(data, working)[free, free] @ row / row[place - free.start]
-    return Calibration(float(effect) if effect > 0 else 1.0, data.table.design.df)
+    free = [place for place in data.likelihood.free if not hold_shapes or place >= data.layout.exposures]
+    bread = inverse_over(data.likelihood.derivatives(working).expected, free)[places]
+    effects = inverse(bread[:, places]) @ bread @ score_variance(data, working) @ bread.T
+    mean = float(np.trace(effects)) / len(places)
+    return Calibration(mean if mean > 0 else 1.0, data.table.design.df)
 
 
-def moment_covariance(data: Prepared) -> Array:
+def moment_covariance(data: Prepared, exposure: Exposure) -> Array:
     """Return the sampling covariance of μ and σ², as estimates for the population."""
+    variance = exposure.scale.sigma**2
     if not data.table.design:
-        variance = data.scale.sigma**2
-        return np.diag([variance, 2 * variance**2]) / (data.nobs - data.n_unexposed)
-    exposed = data.table.x > 0
-    u, share = np.where(exposed, data.rows.u, 0), data.rows.weights * data.rows.trials * exposed
-    return data.table.design.variance(np.array([u, u * u - data.scale.sigma**2]) * share / share.sum())
+        return np.diag([variance, 2 * variance**2]) / (data.nobs - exposure.n_unexposed)
+    exposed = exposure.x > 0
+    u, share = np.where(exposed, data.rows.u[exposure.k], 0), data.rows.observed.people * exposed
+    return data.table.design.variance(np.array([u, u * u - variance]) * share / share.sum())

@@ -12,12 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from bayes_lbc._core.delta import linearise
-from bayes_lbc._core.linalg import inverse
-from bayes_lbc._core.profile import Node, Profile
-from bayes_lbc._core.scale import THETA
+from bayes_lbc._core.delta import linearise, variances
 from bayes_lbc._core.transform import Array
-from bayes_lbc._mle.maximum import Maximum
+from bayes_lbc._mle.shape_profile import ShapeProfile, Station
 
 Function = Callable[[Array], Array]
 
@@ -28,12 +25,14 @@ _HUGE = 1e150
 class _Slices(NamedTuple):
     """A quantity at each node. The arrays have a row for each node and a column for each value."""
 
-    nodes: list[Node]
+    nodes: list[Station]
     deviances: Array
     estimates: Array
     errors: Array
     directions: Array
-    """The step in the working vector that raises the value by one standard error."""
+    """The step in the coefficients that raises the value most for one unit of deviance."""
+    rises: Array
+    """How much that step raises it. With one shape, this is the standard error."""
 
     def between(self, errors: Array) -> tuple[Array, Array, Array]:
         """Return the deviances, estimates and the given errors on a fine grid of shapes."""
@@ -41,32 +40,30 @@ class _Slices(NamedTuple):
         table = np.hstack([self.deviances, self.estimates, errors])
         if len(lams) > 1:
             fine = np.interp(np.arange(0, len(lams) - 0.99, 1 / 16), np.arange(len(lams)), lams)
-            table = PchipInterpolator(lams, table)(fine)
+            with np.errstate(all="ignore"):  # A column that hardly changes has slopes that underflow.
+                table = PchipInterpolator(lams, table)(fine)
         return table[:, :1], *np.hsplit(table[:, 1:], 2)
 
 
 class Envelope:
     """The profile near its peak, in enough detail to interpolate."""
 
-    def __init__(self, maximum: Maximum) -> None:
-        self._maximum = maximum
-        self._kept: dict[float, list[Node]] = {}
+    def __init__(self, profile: ShapeProfile) -> None:
+        self._profile, self._likelihood = profile, profile.maximum.likelihood
+        self._deviance = profile.deviance
+        self._kept: dict[float, list[Station]] = {}
 
-    def _deviance(self, node: Node) -> float:
-        return max(2 * (self._maximum.derivatives.value - node.value), 0.0)
-
-    def _nodes(self, limit: float) -> list[Node]:
+    def _nodes(self, limit: float) -> list[Station]:
         limit = float(4 ** np.ceil(np.log(np.clip(limit, 4, 1e4)) / np.log(4)))  # So that few sets are kept.
         if limit not in self._kept:
-            self._kept[limit] = self._refine(self._maximum.profile, limit)
+            self._kept[limit] = self._refine(self._profile.fork(), limit)
         return self._kept[limit]
 
-    def _refine(self, profile: Profile, limit: float) -> list[Node]:
+    def _refine(self, profile: ShapeProfile, limit: float) -> list[Station]:
         """Halve each stretch that reaches inside the limit, until little changes across it."""
-        peak = self._maximum.peak
-        unit = min(1 / max(profile.likelihood.scale.sigma, 1e-3), 2.0)
+        peak, unit = profile.peak, self._likelihood.terms.exposures[profile.k].scale.lam_unit
 
-        def split(left: Node, right: Node) -> list[Node]:
+        def split(left: Station, right: Station) -> list[Station]:
             near, far = sorted(np.sqrt([self._deviance(left), self._deviance(right)]))
             change = np.arcsinh(right.lam / unit) - np.arcsinh(left.lam / unit)
             if near**2 > limit or change < 1e-5 or (far - near < 0.6 and change < 0.3):
@@ -74,7 +71,7 @@ class Envelope:
             middle = profile.at((left.lam + right.lam) / 2)
             return [*split(left, middle), *split(middle, right)]
 
-        others = [node for node in profile.nodes if abs(node.lam - peak.lam) > 1e-6]
+        others = [node for node in profile.stations if abs(node.lam - peak.lam) > 1e-6]
         exact = [profile.at(node.lam) if self._deviance(node) <= limit else node for node in others]
         coarse = sorted([peak, *exact], key=lambda node: node.lam)
         nodes = [node for pair in pairwise(coarse) for node in split(*pair)] + coarse[-1:]
@@ -82,19 +79,16 @@ class Envelope:
         return nodes[max(inside[0] - 1, 0) : inside[-1] + 2]
 
     def _slices(self, function: Function, limit: float) -> _Slices:
-        nodes, estimates, errors, directions = self._nodes(limit), [], [], []
+        nodes, rows = self._nodes(limit), []
         for node in nodes:
-            covariance = np.zeros((len(node.working),) * 2)
-            covariance[THETA:, THETA:] = inverse(node.information)
-            value, jacobian = linearise(function, node.working, covariance)
+            whole, linear = (self._profile.covariance(node, other_shapes) for other_shapes in (True, False))
+            value, jacobian = linearise(function, node.working, whole, self._likelihood.layout)
             jacobian = np.nan_to_num(jacobian, posinf=0, neginf=0)
-            pull = jacobian @ covariance
-            error = np.sqrt(np.maximum((pull * jacobian).sum(axis=1), 0))
-            estimates.append(np.nan_to_num(value, posinf=_HUGE, neginf=-_HUGE))
-            errors.append(error)
-            directions.append(pull / np.where(error > 0, error, 1)[:, None])
+            error, rise = (np.minimum(np.sqrt(variances(jacobian, each)), _HUGE) for each in (whole, linear))
+            direction = jacobian @ linear / np.where(rise > 0, rise, 1)[:, None]
+            rows.append((np.nan_to_num(value, posinf=_HUGE, neginf=-_HUGE), error, direction, rise))
         deviances = np.array([[self._deviance(node)] for node in nodes])
-        return _Slices(nodes, deviances, np.array(estimates), np.minimum(errors, _HUGE), np.array(directions))
+        return _Slices(nodes, deviances, *map(np.array, zip(*rows, strict=True)))
 
     def ends(self, function: Function, limits: Array, corrected: bool = True) -> Array:
         """Return the least and greatest of each value at which the deviance is within that value's limit."""
@@ -117,7 +111,7 @@ class Envelope:
         short, long = np.zeros(len(limits)), np.full(len(limits), np.inf)
         for _ in range(12):
             now = length[open_]
-            values = self._maximum.likelihood.values(starts[open_] + now[:, None] * steps[open_])
+            values = self._likelihood.values(starts[open_] + now[:, None] * steps[open_])
             ratio = np.sqrt(np.maximum(2 * (tops[open_] - values), 0)) / wanted[open_]
             short[open_[ratio < 1]], long[open_[ratio >= 1]] = now[ratio < 1], now[ratio >= 1]
             guess = now / np.clip(ratio, 0.2, 5)
@@ -128,7 +122,7 @@ class Envelope:
         moved = side * (
             function(starts + length[:, None] * steps).diagonal() - slices.estimates[best, column]
         )
-        stretch = np.nan_to_num(moved / (slices.errors[best, column] * wanted), nan=1, posinf=_HUGE)
+        stretch = np.nan_to_num(moved / (slices.rises[best, column] * wanted), nan=1, posinf=_HUGE)
         return np.where(steps.any(axis=1) & (stretch > 0), stretch, 1.0)
 
     def distance(self, function: Function, values: Array, farthest: float) -> Array:

@@ -1,22 +1,23 @@
 """What the likelihood says of one model's data, whichever estimate is reported. Each fact is found once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from bayes_lbc._core.linalg import inverse
-from bayes_lbc._core.scale import LAM, LEAST_LAM_WITH_ZEROS
+from bayes_lbc._core.linalg import inverse_over
+from bayes_lbc._core.scale import LEAST_LAM_WITH_ZEROS
 from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import Array
-from bayes_lbc._data.prepared import Prepared
-from bayes_lbc._mle.association import association_p_value
+from bayes_lbc._data.prepared import Exposure, Prepared
+from bayes_lbc._mle.association import Test, association_test
 from bayes_lbc._mle.covariance import Calibration, design_calibration
 from bayes_lbc._mle.dispersion import Pearson, pearson_scatter
 from bayes_lbc._mle.envelope import Envelope
-from bayes_lbc._mle.maximum import Maximum, find_maximum, on_bound
-from bayes_lbc._mle.spline import SplineFit, better_spline
+from bayes_lbc._mle.maximum import Maximum, find_maximum
+from bayes_lbc._mle.shape_profile import ShapeProfile
+from bayes_lbc._mle.spline import CLEAR_LEAD, SplineFit, fit_spline
 
 Doubt = Literal["no association", "log and square", "all bounds"]
 
@@ -30,10 +31,6 @@ class Findings:
         return find_maximum(self.data.likelihood)
 
     @cached_property
-    def envelope(self) -> Envelope:
-        return Envelope(self.maximum)
-
-    @cached_property
     def scatter(self) -> Pearson | None:
         return pearson_scatter(self.data, self.maximum.working)
 
@@ -42,60 +39,87 @@ class Findings:
         return self.scatter if self.scatter and self.scatter.is_clear else None
 
     @cached_property
-    def calibration(self) -> Calibration:
-        """For a test of λ, or of θ if the shape is fixed: the design effect, or else any excess scatter."""
-        if self.scatter:
-            return self.scatter.calibration
-        return design_calibration(self.data, self.maximum.working, self.data.likelihood.free.start)
+    def exposures(self) -> tuple["ExposureFindings", ...]:
+        return tuple(ExposureFindings(self.data, each, self.maximum, self.scatter) for each in self.data.exposures)
+
+
+@dataclass(frozen=True, eq=False)
+class ExposureFindings:
+    """The facts about one exposure."""
+
+    data: Prepared
+    exposure: Exposure
+    maximum: Maximum
+    scatter: Pearson | None
+
+    @property
+    def dispersion(self) -> Calibration | None:
+        return self.scatter.calibration if self.scatter else None
 
     @cached_property
     @serial_blas()
-    def association_p_value(self) -> float:
-        return association_p_value(
-            self.data, self.maximum, self.scatter.calibration if self.scatter else None
-        )
+    def profile(self) -> ShapeProfile:
+        return ShapeProfile(self.maximum, self.exposure.k)
+
+    @cached_property
+    def envelope(self) -> Envelope:
+        return Envelope(self.profile)
+
+    @cached_property
+    def design_effect(self) -> Calibration:
+        """Of λ, or of θ if the shape is fixed."""
+        k = self.exposure.k
+        return design_calibration(self.data, self.maximum.working, [self.data.layout.theta(k) if self.exposure.is_fixed else k])
+
+    @property
+    def calibration(self) -> Calibration:
+        """For a test of the shape: the design effect, or else any excess scatter."""
+        return self.dispersion or self.design_effect
+
+    @cached_property
+    @serial_blas()
+    def association(self) -> Test:
+        return association_test(self.data, self.profile, self.dispersion)
 
     @cached_property
     def shape_doubt(self) -> Doubt | None:
         """Why the data do not identify λ, if they do not."""
-        maximum = self.maximum
-        if self.data.likelihood.is_fixed:
+        if self.exposure.is_fixed:
             return None
-        if self.association_p_value > 0.05:
+        if self.association.p_value > 0.05:
             return "no association"
-        calibration = self.calibration if self.data.table.design else Calibration()
-        floor = maximum.derivatives.value - calibration.drop(0.05)
-        inside = [node.lam for node in (*maximum.profile.nodes, maximum.peak) if node.value >= floor]
+        floor = self.maximum.value - self.design_effect.drop(0.05)
+        inside = [station.lam for station in self.profile.stations if station.value >= floor]
         if min(inside) <= LEAST_LAM_WITH_ZEROS and max(inside) >= 2:
             return "log and square"
-        return "all bounds" if (min(inside), max(inside)) == maximum.likelihood.bounds else None
+        return "all bounds" if (min(inside), max(inside)) == self.exposure.bounds else None
+
+    def spline(self, knots: int = 5, only_if_clear: bool = False) -> SplineFit | None:
+        scale = self.scatter.calibration.scale if self.scatter and self.scatter.is_clear else 1.0
+        return fit_spline(self.data, self.exposure, self.maximum, scale, knots, only_if_clear)
 
     @cached_property
     def better_spline(self) -> SplineFit | None:
         """The spline, if it fits clearly better."""
-        return better_spline(self.data, self.maximum, self.overdispersion)
+        spline = self.spline(only_if_clear=True)
+        return spline if spline and spline.lead > CLEAR_LEAD else None
 
     @cached_property
     def shape_beyond(self) -> float | None:
         """A λ past its bound that fits clearly better. Half of true logs end there, but few press on it."""
-        data, maximum = self.data, self.maximum
-        likelihood, working, found = data.likelihood, maximum.working, maximum.derivatives
-        if (
-            not on_bound(likelihood, working)
-            or is_a_step(data, working)
-            or maximum.separated
-            or self.shape_doubt
-        ):
+        exposure, k, maximum = self.exposure, self.exposure.k, self.maximum
+        likelihood, working, found = maximum.likelihood, maximum.working, maximum.derivatives
+        if not likelihood.on_bound(k, working) or is_a_step(exposure, working) or maximum.separated or self.shape_doubt:
             return None
         enough = self.calibration.drop(0.02)
-        if found.score[LAM] ** 2 * inverse(found.expected)[LAM, LAM] / 2 < enough / 3:
+        if found.score[k] ** 2 * inverse_over(found.expected, likelihood.free)[k, k] / 2 < enough / 3:
             return None  # The slope at the bound promises too little to repay a search.
-        bound, least = working[LAM], LEAST_LAM_WITH_ZEROS if data.zeros_on_curve else -np.inf
-        wider = (max(bound - 3, least), bound) if bound == likelihood.bounds[0] else (bound, bound + 3)
-        beyond = find_maximum(replace(likelihood, bounds=wider))
-        return float(beyond.working[LAM]) if beyond.derivatives.value - found.value > enough else None
+        bound, least = working[k], LEAST_LAM_WITH_ZEROS if exposure.zeros_on_curve else -np.inf
+        wider = (max(bound - 3, least), bound) if bound == exposure.bounds[0] else (bound, bound + 3)
+        beyond = find_maximum(likelihood.with_bounds(k, wider))
+        return float(beyond.working[k]) if beyond.value - maximum.value > enough else None
 
 
-def is_a_step(data: Prepared, working: Array) -> bool:
+def is_a_step(exposure: Exposure, working: Array) -> bool:
     """Say whether zeros on the curve have driven λ to its least value."""
-    return data.zeros_on_curve and on_bound(data.likelihood, working) and working[LAM] == LEAST_LAM_WITH_ZEROS
+    return exposure.zeros_on_curve and not exposure.is_fixed and working[exposure.k] == LEAST_LAM_WITH_ZEROS

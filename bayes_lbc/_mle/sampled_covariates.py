@@ -7,31 +7,31 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bayes_lbc._core.logistic import expit
-from bayes_lbc._core.scale import ALPHA
+from bayes_lbc._core.special import expit
 from bayes_lbc._core.transform import Array
-from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._data.groups import Group
 
 
 class Influences:
     """Each method gives what each row adds to an average at one working vector, on the link's scale."""
 
-    def __init__(self, data: Prepared, working: Array) -> None:
-        self._data, self._working = data, working[None]
-        self._rest = working[ALPHA:] @ data.curve.without_indicator(data.rows.design)
-        people = data.rows.weights * data.rows.trials
-        self._share = people / people.sum()
+    def __init__(self, group: Group, working: Array) -> None:
+        self._group, self._curve, self._working = group, group.curve, working[None]
+        self._x, people = group.by_row()
+        self._rest, self._share = group.curve.rest(working, people), people.share
 
     def deviation(self, influence: Callable[[float], Array], values: Array) -> Array:
         """Return the design-based standard deviation for each value."""
-        design = self._data.table.design
+        design, members = self._group.data.table.design, self._group.members
         assert design is not None
-        each = (influence(value) for value in values)
-        variances = [design.variance((self._share * (rows - self._share @ rows))[None]) for rows in each]
-        return np.nan_to_num(np.sqrt(np.ravel(variances)), posinf=0)
+        scores, variances = np.zeros((1, len(members))), []
+        for rows in map(influence, values):
+            scores[0, members] = self._share * (rows - self._share @ rows)
+            variances.append(design.variance(scores)[0, 0])
+        return np.nan_to_num(np.sqrt(variances), posinf=0)
 
     def _risks(self, x: float | Array) -> Array:
-        return expit(self._rest + self._data.curve.shift(self._working, np.atleast_1d(x))[0])
+        return expit(self._rest + self._curve.shift(self._working, np.atleast_1d(x))[0])
 
     def _relative(self, x: float | Array) -> Array:
         risks = self._risks(x)
@@ -43,7 +43,7 @@ class Influences:
         return (
             risks
             * (1 - risks)
-            * self._data.curve.effect(self._working, np.zeros(1), self._data.scale.u(x))[0]
+            * self._curve.effect(self._working, np.zeros(1), self._curve.scale.u(x))[0]
         )
 
     def risk(self, x: float) -> Array:
@@ -59,8 +59,7 @@ class Influences:
         return self._risks(x) - self._risks(reference)
 
     def attributable_fraction(self, cap: float) -> Array:
-        x = self._data.table.x
-        return self._relative(np.minimum(x, cap)) - self._relative(x)
+        return self._relative(np.minimum(self._x, cap)) - self._relative(self._x)
 
     def benchmark_dose(
         self, response: float, dose: Callable[..., Array], reference: float, extra: bool

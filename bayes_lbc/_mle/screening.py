@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_lbc._core.cells import distinct
-from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._core.arrays import distinct
+from bayes_lbc._data.prepared import Exposure, Prepared
 
 # With m people to a level, log odds ratios are too large by about 1/(m - 1).
 _FEW_TO_A_LEVEL, _MANY_LEVELS = 10, 8
@@ -17,8 +17,8 @@ _FEW_FOR_A_SANDWICH, _FEW_FOR_A_DESIGN = 20, 8
 
 def factors(data: Prepared, least_columns: int = 1) -> Iterator[tuple[str, np.ndarray]]:
     """Yield each term that is a factor, in whatever coding, with the level of each cell."""
-    terms = np.array(data.terms[2:])
-    for term in dict.fromkeys(data.terms[2:]):
+    terms = np.array(data.names.terms[data.layout.covariates])
+    for term in dict.fromkeys(terms.tolist()):
         columns = [data.cells.design[1 + j] for j in np.flatnonzero(terms == term)]
         most = len(columns) + 1
         probe = columns[0][:: max(len(data.cells) // 2000, 1)]  # Spares a continuous column its sort.
@@ -46,11 +46,11 @@ def sparse_factor(data: Prepared) -> SparseFactor | None:
     return None
 
 
-def pile_at_least_exposure(data: Prepared) -> float | None:
+def pile_at_least_exposure(data: Prepared, exposure: Exposure) -> float | None:
     """Return the share of the exposed who have the least exposure, if it stands far above its neighbours."""
-    share = data.exposed()[1]
-    people = share[0] * (data.nobs - data.n_unexposed)
-    if len(share) < 20 or people < 10 or share[0] < 0.05 or data.table.notes.below:
+    share = exposure.distribution[1]
+    people = share[0] * (data.nobs - exposure.n_unexposed)
+    if len(share) < 20 or people < 10 or share[0] < 0.05 or exposure.detection.people:
         return None
     return float(share[0]) if share[0] > 3 * np.median(share[1:6]) else None
 
@@ -60,5 +60,5 @@ def has_few_psus(data: Prepared) -> bool:
 
 
 def has_few_rows_for_a_sandwich(data: Prepared) -> bool:
-    size = data.likelihood.size - data.likelihood.is_fixed
-    return not data.table.design and data.rows.weights.sum() - size < _FEW_FOR_A_SANDWICH
+    spare = data.rows.observed.weights.sum() - len(data.likelihood.free)
+    return not data.table.design and spare < _FEW_FOR_A_SANDWICH

@@ -1,31 +1,72 @@
 """A restricted cubic spline in log x, as a rival that can turn where the Box-Cox curve cannot."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from bayes_lbc._core.cells import blocks
+from bayes_lbc._core.arrays import blocks
 from bayes_lbc._core.linalg import inverse, solve
-from bayes_lbc._core.logistic import Logistic, expit
 from bayes_lbc._core.profile import best_start
-from bayes_lbc._core.scale import ALPHA, GAMMA, LAM, THETA, weighted_quantile
+from bayes_lbc._core.quantities import Curve, People
+from bayes_lbc._core.regression import Point, Regression
+from bayes_lbc._core.scale import weighted_quantile
+from bayes_lbc._core.section import Section
+from bayes_lbc._core.special import expit
 from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import LOG_ZERO, Array
-from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._mle.covariance import Calibration
-from bayes_lbc._mle.dispersion import Pearson
-from bayes_lbc._mle.maximum import Maximum, on_bound
+from bayes_lbc._mle.maximum import Maximum
 
 # A lead in AIC that a spline with five knots reaches by chance in about 1 data set of 100.
 CLEAR_LEAD = 6.0
 
 
-class SplineFit(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Spline:
+    """The spline in place of one exposure's curve. It differs by group if the curve does."""
+
+    section: Section
+    exposure: Exposure
     knots: Array
+
+    @property
+    def size(self) -> int:
+        """The number of its own coefficients."""
+        return (len(self.knots) - 1 + self.exposure.zeros_on_curve) * self.section.width
+
+    def basis(self, u: Array) -> Array:
+        """Return the natural cubic basis without its constant, and a term for zeros that lie on the curve."""
+        knots, zero = self.knots, u <= LOG_ZERO
+        u = np.where(zero, 0, u)
+        beyond = np.maximum(u - knots[:, None], 0)
+        cubes = beyond * beyond * beyond
+        slopes = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])
+        return np.vstack([u, (slopes[:-1] - slopes[-1]) / np.ptp(knots), *[zero] * self.exposure.zeros_on_curve])
+
+    def regressors(self, u: Array, design: Array) -> Array:
+        section = self.section
+        rows = section.blank_regressors(self.size, u, design)
+        for block in blocks(design.shape[1]):
+            spread = [section.term.spread_over(row, design[:, block]) for row in self.basis(u[section.k, block])]
+            rows[: self.size, block] = np.vstack(spread)
+        return rows
+
+    def through(self, working: Array) -> Array:
+        """Return the coefficients of the spline that meets a Box-Cox curve at the knots."""
+        section, width = self.section, self.section.width
+        u = np.append(self.knots, [LOG_ZERO] * self.exposure.zeros_on_curve)
+        basis = np.vstack([np.ones(len(u)), self.basis(u)])
+        constant, *unit = np.linalg.solve(basis.T, section.term.scale.curve(u, working[section.k]))
+        slopes, rest = working[section.places[:width]], working[section.places[width:]]
+        rest[[0, *section.term.modifiers]] += constant * slopes
+        return np.append(np.outer(unit, slopes), rest)
+
+
+class SplineFit(NamedTuple):
+    spline: Spline
     coef: Array
-    """Of ``regressors``."""
-    zeros: bool
-    """Whether it has a term of its own for zeros that lie on the Box-Cox curve."""
     value: float
     """The log likelihood of the cells."""
     statistic: float
@@ -39,105 +80,64 @@ class SplineFit(NamedTuple):
         return self.statistic - 2 * self.extra
 
     @property
+    def _own(self) -> Array:
+        """A row for each function of the basis: its coefficient, and how each modifier changes that."""
+        return self.coef[: self.spline.size].reshape(-1, self.spline.section.width)
+
+    @property
     def turns(self) -> bool:
-        """Whether it both rises and falls between its outer knots."""
-        steps = np.diff(self.curve(np.linspace(self.knots[0], self.knots[-1], 101)))
+        """Whether it both rises and falls between its outer knots, at the mean of any modifiers."""
+        knots = self.spline.knots
+        steps = np.diff(self._own[:, 0] @ self.spline.basis(np.linspace(knots[0], knots[-1], 101)))
         rise, fall = steps[steps > 0].sum(), -steps[steps < 0].sum()
         return bool(min(rise, fall) > 0.1 * max(rise, fall))
 
-    def curve(self, u: Array) -> Array:
-        """Return the spline's part of the log odds."""
-        own = _regressors(u, np.empty((0, len(u))), self.knots, self.zeros)
-        return self.coef[: len(own)] @ own
+    def shift(self, curve: Curve, x: Array) -> Array:
+        """Return the log odds at x in a curve's group, up to a constant."""
+        spline, exposure = self.spline, self.spline.exposure
+        shift = self._own @ curve.at[[0, *exposure.term.modifiers]] @ spline.basis(exposure.u(x))
+        return shift + curve.step(self.coef[spline.size :]) * (x == 0) if exposure.indicator else shift
 
-    def _linear(self, data: Prepared) -> Array:
-        return self.coef[-len(data.cells.design) :]
-
-    def shift(self, data: Prepared, x: Array) -> Array:
-        """Return the log odds at x, up to a constant."""
-        unexposed = self._linear(data)[1] * (x == 0) if data.indicator else 0
-        return self.curve(data.u(x)) + unexposed
-
-    def risk(self, data: Prepared, x: Array) -> Array:
-        """Return the risk at x, averaged over the covariates."""
-        rest = self._linear(data) @ data.population.design
-        return np.array([expit(rest + shift) @ data.population.share for shift in self.shift(data, x)])
-
-
-def _basis(u: Array, knots: Array) -> Array:
-    """Return the natural cubic basis, without its constant."""
-    beyond = np.maximum(u - knots[:, None], 0)
-    cubes = beyond * beyond * beyond
-    slopes = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])
-    return np.vstack([u, (slopes[:-1] - slopes[-1]) / np.ptp(knots)])
-
-
-def _regressors(u: Array, design: Array, knots: Array, zeros: bool) -> Array:
-    own = len(knots) - 1
-    regressors = np.empty((own + zeros + len(design), len(u)))
-    for block in blocks(len(u)):
-        zero = u[block] <= LOG_ZERO
-        regressors[:own, block] = _basis(np.where(zero, 0, u[block]), knots)
-        regressors[own : own + zeros, block] = zero
-    regressors[own + zeros :] = design
-    return regressors
-
-
-def _start(data: Prepared, working: Array, knots: Array) -> Array:
-    """Return the spline that meets the fitted curve at the knots."""
-    u = np.append(knots, [LOG_ZERO] * data.zeros_on_curve)
-    through = _regressors(u, np.ones((1, len(u))), knots, data.zeros_on_curve)
-    coef = np.linalg.solve(through.T, working[ALPHA] + working[THETA] * data.scale.curve(u, working[LAM]))
-    return np.append(coef, working[GAMMA])
+    def risk(self, curve: Curve, people: People, x: Array) -> Array:
+        """Return the risk at x, averaged over the people."""
+        rest = self.coef[self.spline.size :] @ self.spline.section.blank_regressors(0, people.u, people.design)
+        return np.array([expit(rest + shift) @ people.share for shift in self.shift(curve, x)])
 
 
 @serial_blas()
 def fit_spline(
-    data: Prepared,
-    maximum: Maximum,
-    pearson: Pearson | None,
-    knot_count: int = 5,
-    only_if_clear: bool = False,
+    data: Prepared, exposure: Exposure, maximum: Maximum, dispersion: float, knot_count: int, only_if_clear: bool
 ) -> SplineFit | None:
-    """Fit the spline, with a term for the unexposed if there are any. None if the exposures are too few."""
-    cells = data.cells
-    exposed = data.cell_exposures() > 0 if data.n_unexposed else slice(None)
+    """Fit the spline, with any other shapes at their estimates. None if the exposures are too few."""
+    cells, k, likelihood = data.cells, exposure.k, data.likelihood
+    exposed = exposure.values_in(cells.u, cells.design) > 0 if exposure.n_unexposed else slice(None)
     weights = None if cells.count.min() == cells.count.max() else cells.count[exposed]
-    knots = np.unique(weighted_quantile(cells.u[exposed], weights, np.linspace(0.05, 0.95, knot_count)))
+    knots = np.unique(weighted_quantile(cells.u[k, exposed], weights, np.linspace(0.05, 0.95, knot_count)))
     if len(knots) < 3:
         return None
-    signed = _regressors(cells.u, cells.design, knots, data.zeros_on_curve)
-    signed *= cells.sign
-    regression, rival = Logistic(signed, cells.count), maximum.derivatives.value
+    spline = Spline(Section(likelihood, k, maximum.working[data.layout.shapes]), exposure, knots)
+    regression = Regression(spline.regressors(cells.u, cells.design), cells.outcome)
     # A λ on its bound has not been fitted, so it must not make the spline's lead look greater.
-    extra = (
-        len(signed) - len(maximum.working[data.likelihood.free]) + on_bound(data.likelihood, maximum.working)
-    )
-    point = best_start(regression, [_start(data, maximum.working, knots), np.zeros(len(signed))], rival - 20)
+    fitted = not (exposure.is_fixed or likelihood.on_bound(k, maximum.working))
+    extra = spline.size - spline.section.width - fitted
+    starts = [spline.through(maximum.working), np.zeros(len(regression.regressors))]
+    point = best_start(regression, starts, maximum.value - 20)
     if only_if_clear and not data.table.design:
         # Most fits end here: even half as much again as one Newton step promises would not be enough.
         hope = point.value + 0.75 * point.score @ solve(point.information, point.score)
-        if 2 * (hope - rival) - 2 * extra < CLEAR_LEAD:
+        if 2 * (hope - maximum.value) - 2 * extra < CLEAR_LEAD:
             return None
     point = regression.maximise(point)
-    scale = pearson.calibration.scale if pearson else 1.0
-    if data.table.design:
-        scale = _design_effect(data, knots, point.coef, point.information)
-    statistic = float(2 * (point.value - rival) / scale)
-    return SplineFit(knots, point.coef, data.zeros_on_curve, point.value, statistic, extra)
+    scale = _design_effect(data, spline, point) if data.table.design else dispersion
+    return SplineFit(spline, point.coef, point.value, float(2 * (point.value - maximum.value) / scale), extra)
 
 
-def better_spline(data: Prepared, maximum: Maximum, pearson: Pearson | None) -> SplineFit | None:
-    spline = fit_spline(data, maximum, pearson, only_if_clear=True)
-    return spline if spline and spline.lead > CLEAR_LEAD else None
-
-
-def _design_effect(data: Prepared, knots: Array, coef: Array, information: Array) -> float:
+def _design_effect(data: Prepared, spline: Spline, point: Point) -> float:
     """Return the mean design effect of the spline's terms, widened for a design of few PSUs."""
-    rows, design, own = data.rows, data.table.design, slice(len(knots) - 1)
+    rows, design, own = data.rows, data.table.design, slice((len(spline.knots) - 1) * spline.section.width)
     assert design is not None
-    regressors = _regressors(rows.u, rows.design, knots, data.zeros_on_curve)
-    meat = design.variance(regressors * rows.weights * (rows.events - rows.trials * expit(coef @ regressors)))
-    bread = inverse(information)
+    regressors = spline.regressors(rows.u, rows.design)
+    residuals = rows.observed.residuals(point.coef @ regressors, slice(None))
+    meat, bread = design.variance(regressors * rows.observed.weights * residuals), inverse(point.information)
     effect = np.trace(inverse(bread[own, own]) @ (bread @ meat @ bread)[own, own]) / own.stop
     return float(effect) * Calibration(df=design.df).drop(0.01) / Calibration().drop(0.01)

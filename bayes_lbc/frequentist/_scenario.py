@@ -13,7 +13,7 @@ from scipy.special import expit, logit, ndtri
 
 from bayes_lbc._core.transform import Array, boxcox, log_exposure
 from bayes_lbc._errors import ApproximationWarning, InputError, WithheldWarning, collecting, warn
-from bayes_lbc.frequentist._arguments import bounds, number, numbers, significance, size
+from bayes_lbc._arguments import number, numbers, open_bounds, sample_size, significance
 from bayes_lbc.frequentist._asymptotics import information
 from bayes_lbc.frequentist._misspecified import Misspecified, limit
 from bayes_lbc.frequentist._planning import Study, size_for_se
@@ -177,7 +177,7 @@ class Scenario:
         >>> Scenario(-2, 0.5, 0.5, 0, 1).simulate(100, seed=1).shape
         (100, 2)
         """
-        n = size(n)
+        n = sample_size(n)
         try:
             rng = np.random.default_rng(seed)
         except (TypeError, ValueError) as error:
@@ -324,7 +324,7 @@ class Scenario:
         >>> round(scenario.power(10_000, q=0), 2)
         0.97
         """
-        study, n, q = self._study(lam_bounds), size(n), number("q", q)
+        study, n, q = self._study(lam_bounds), sample_size(n), number("q", q)
         power = study.power(n, q, significance(alpha))
         study.warn_of_cautions(n, q, alpha)
         return power
@@ -347,14 +347,14 @@ class Scenario:
         []
         """
         q = None if q is None else number("q", q)
-        return self._study(lam_bounds).cautions(size(n), q, significance(alpha))
+        return self._study(lam_bounds).cautions(sample_size(n), q, significance(alpha))
 
     @property
     def _curve(self) -> Curve:
         return Curve(self.beta0, self.beta1 * self.sigma, self.lam * self.sigma, -self.mu / self.sigma)
 
     def _study(self, lam_bounds: tuple[float, float]) -> Study:
-        return Study(self._curve, self.sigma, self.lam, bounds(lam_bounds))
+        return Study(self._curve, self.sigma, self.lam, open_bounds(lam_bounds))
 
     def _asd(self, z: float) -> Array:
         """Return the ASDs of the log odds at z, of their slope in log x there, and of λ."""

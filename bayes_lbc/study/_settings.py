@@ -12,7 +12,7 @@ from bayes_lbc._model import Model
 from bayes_lbc._results.arguments import level, read_seed, vector, whole
 from bayes_lbc._results.storage import pack_priors, unpack_priors
 from bayes_lbc.frequentist import Scenario, paper_scenarios
-from bayes_lbc.frequentist._arguments import size
+from bayes_lbc._arguments import sample_size
 
 METHODS = ("mle", "posterior", "fixed")
 
@@ -36,7 +36,7 @@ class Settings:
     def __post_init__(self) -> None:
         chains = whole("chains", self.chains, 1, 1000)
         checked = {
-            "n": whole("n", size(self.n), 3),
+            "n": whole("n", sample_size(self.n), 3),
             "replicates": whole("replicates", self.replicates, 1),
             "methods": _methods(self.methods),
             "q": _shapes("q", self.q),

@@ -1,4 +1,4 @@
-"""Logistic regression by Newton's method: the model once λ is given."""
+"""Regression by Newton's method: the model once the shapes are given."""
 
 import math
 from dataclasses import dataclass
@@ -6,38 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_lbc._core.cells import blocks
-from bayes_lbc._core.linalg import solve, weighted_gram
+from bayes_lbc._core.linalg import solve
+from bayes_lbc._core.outcome import Outcome
 from bayes_lbc._core.transform import Array
-
-
-def softplus(x: Array) -> Array:
-    """Return log(1 + exp x), several times faster than ``np.logaddexp``."""
-    out = np.asarray(np.minimum(x, 700.0))
-    np.log1p(np.exp(out, out=out), out=out)
-    return np.maximum(out, x, out=out)
-
-
-def expit(x: Array) -> Array:
-    """Return 1/(1 + exp(-x)), several times faster than SciPy's."""
-    odds = np.exp(np.minimum(x, 700.0))
-    return odds / (1 + odds)
-
-
-def loss_terms(miss: Array, count: Array) -> tuple[float, Array, Array]:
-    """Return Σ count·softplus(miss), and each cell's first and second derivative of it.
-
-    ``miss`` is the log odds of the outcome that did not happen. Written this way, nothing cancels for a
-    cell far out in the exposure's tail, whose regressor can be 1e15.
-    """
-    overflows = miss[miss.argmax()] > 700  # Twice as quick as max().
-    odds = np.exp(np.minimum(miss, 700.0) if overflows else miss)
-    losses = np.log1p(odds)
-    loss = float(count @ (np.maximum(losses, miss) if overflows else losses))
-    hit = np.divide(1.0, np.add(odds, 1, out=losses), out=losses)
-    odds *= hit
-    odds *= count
-    return loss, odds, np.multiply(odds, hit, out=hit)
 
 
 class Penalty(NamedTuple):
@@ -73,15 +44,15 @@ class Point(NamedTuple):
 def _is_held_back(point: Point, step: Array) -> bool:
     """Say whether far cells still pin the first coefficient, though their pull is lost in rounding."""
     diagonal = point.information.diagonal()
-    return bool(diagonal[0] > 1e4 * diagonal[1:2].sum() > 0 and abs(step[0]) > 2e-3 * abs(point.coef[0]))
+    return bool(diagonal[0] > 1e4 * diagonal[1:].max(initial=0) > 0 and abs(step[0]) > 2e-3 * abs(point.coef[0]))
 
 
 @dataclass(frozen=True, eq=False)
-class Logistic:
-    """A logistic regression, with each cell's sign multiplied into its regressors."""
+class Regression:
+    """An outcome on regressors, one to a row. The first is the curve, which can have extreme leverage."""
 
-    signed: Array
-    count: Array
+    regressors: Array
+    outcome: Outcome
     penalty: Penalty | None = None
 
     def at(self, coef: Array) -> Point:
@@ -89,12 +60,12 @@ class Logistic:
         value: Any = 0.0
         score: Any = 0.0
         information: Any = 0.0
-        for block in blocks(len(self.count)):
-            signed = self.signed[:, block]
-            loss, residual, weight = loss_terms(coef @ signed, self.count[block])
-            value -= loss
-            score -= signed @ residual
-            information += weighted_gram(signed, weight)
+        for part in self.outcome.parts():
+            regressors = self.regressors[:, part]
+            found = self.outcome.expand(coef @ regressors, part)
+            value += found.value
+            score += regressors @ found.residual
+            information += found.information(regressors)
         if self.penalty is not None:
             prior = self.penalty.at(coef)
             value, score, information = value + prior[0], score + prior[1], information + prior[2]
@@ -142,4 +113,4 @@ class Logistic:
 
     def fit(self) -> Point:
         """Maximise from zero."""
-        return self.maximise(self.at(np.zeros(len(self.signed))))
+        return self.maximise(self.at(np.zeros(len(self.regressors))))

@@ -1,0 +1,110 @@
+"""A yes/no outcome, for single people or in counts, whose log odds are η."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import gammaln
+
+from bayes_lbc._core.arrays import blocks
+from bayes_lbc._core.linalg import weighted_gram
+from bayes_lbc._core.outcome import Expansion
+from bayes_lbc._core.special import expit, softplus
+from bayes_lbc._core.transform import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Binomial:
+    """An ``Outcome`` whose cells each hold people with the event, or people without it."""
+
+    kind: ClassVar[str] = "logistic"
+
+    sign: Array
+    """-1 for people with the event and +1 for the others: the log likelihood is -softplus(sign·η)."""
+    count: Array
+
+    @property
+    def events(self) -> Array:
+        return self.count * (self.sign < 0)
+
+    def __getitem__(self, which: slice | np.ndarray) -> "Binomial":
+        return Binomial(self.sign[which], self.count[which])
+
+    def recount(self, count: Array) -> "Binomial":
+        return Binomial(self.sign, count)
+
+    def arrays(self) -> dict[str, Array]:
+        return {"sign": self.sign, "count": self.count}
+
+    def parts(self) -> Iterator[slice]:
+        return blocks(len(self.count))
+
+    def expand(self, eta: Array, part: slice) -> Expansion:
+        # In terms of the log odds of the outcome that did not happen, nothing cancels for a cell far out
+        # in the exposure's tail, whose regressor can be 1e15.
+        sign, count = self.sign[part], self.count[part]
+        miss = sign * eta
+        overflows = miss[miss.argmax()] > 700  # Twice as quick as max().
+        odds = np.exp(np.minimum(miss, 700.0) if overflows else miss)
+        losses = np.log1p(odds)
+        loss = float(count @ (np.maximum(losses, miss) if overflows else losses))
+        hit = np.divide(-1.0, np.add(odds, 1, out=losses), out=losses)  # Minus the chance of what happened.
+        odds *= hit
+        odds *= count
+        weight = np.multiply(odds, hit, out=hit)
+        return Expansion(-loss, np.multiply(odds, sign, out=odds), partial(weighted_gram, weight=weight))
+
+    def log_likelihoods(self, etas: Array, part: slice) -> Array:
+        return -softplus(etas * self.sign[part]) @ self.count[part]
+
+    def third_derivatives(self, eta: Array, part: slice) -> Array:
+        risk = expit(eta)
+        return -self.count[part] * risk * (1 - risk) * (1 - 2 * risk)
+
+    def certainty(self, eta: Array) -> Array:
+        return -self.sign * eta
+
+    def start(self) -> float:
+        events = self.events.sum()
+        return float(np.log((events + 1e-9) / (self.count.sum() - events + 1e-9)))
+
+
+@dataclass(frozen=True, eq=False)
+class BinomialRows:
+    """``Observations`` of so many events in so many trials."""
+
+    events: Array
+    trials: Array
+    weights: Array
+
+    @property
+    def people(self) -> Array:
+        return self.weights * self.trials
+
+    def as_cells(self) -> tuple[np.ndarray | None, Binomial]:
+        if self.trials.max() == 1:
+            return None, Binomial(1 - 2 * self.events, np.ascontiguousarray(self.weights))
+        count = np.concatenate([self.events, self.trials - self.events]) * np.tile(self.weights, 2)
+        kept = np.flatnonzero(count > 0)
+        return kept % len(self.events), Binomial(np.repeat([-1.0, 1.0], len(self.events)), count)[kept]
+
+    def residuals(self, eta: Array, part: slice) -> Array:
+        events = self.events[part]
+        return events * expit(-eta) - (self.trials[part] - events) * expit(eta)
+
+    def scatter(self, eta: Array) -> tuple[Array, Array, Array] | None:
+        if not (grouped := self.trials > 1).any():
+            return None
+        trials, eta = self.trials[grouped], eta[grouped]
+        variance = np.maximum(trials * expit(eta) * expit(-eta), 1e-12)
+        squares = (self.events[grouped] - trials * expit(eta)) ** 2 / variance
+        # The cap keeps one row of certain outcome from hiding the scatter of all the others.
+        return self.weights[grouped], squares, 2 + np.minimum(1 / variance, 20) - 6 / trials
+
+    def log_constant(self) -> float:
+        if self.trials.max() == 1:
+            return 0.0
+        others = self.trials - self.events
+        return float(self.weights @ (gammaln(self.trials + 1) - gammaln(self.events + 1) - gammaln(others + 1)))
