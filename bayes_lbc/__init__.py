@@ -19,10 +19,9 @@ from bayes_lbc._errors import (
     WithheldWarning,
 )
 from bayes_lbc._files import read_table
-from bayes_lbc._model import Model, boxcox_term
+from bayes_lbc._model import Model, boxcox_term, load
 from bayes_lbc._report import report
 from bayes_lbc._results.fit import Fit
-from bayes_lbc._results.loading import load
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._version import __version__
 from bayes_lbc.assess import compare

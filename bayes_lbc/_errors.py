@@ -48,10 +48,6 @@ class PriorConflictWarning(LBCWarning):
     """A prior moves the shape or the effect well away from the data. The flag is ``"prior_conflict"``."""
 
 
-class MisfitWarning(LBCWarning):
-    """The data bend in a way that the Box-Cox curve cannot follow. The flag is ``"misfit"``."""
-
-
 class SparseLevelsWarning(LBCWarning):
     """A factor has so few people to a level that effects are exaggerated. The flag is ``"sparse_levels"``."""
 
@@ -62,6 +58,10 @@ class DataWarning(LBCWarning):
 
 class ApproximationWarning(LBCWarning):
     """A number rests on an approximation that is doubtful here."""
+
+
+class MisfitWarning(ApproximationWarning):
+    """The data bend in a way that the Box-Cox curve cannot follow. The flag is ``"misfit"``."""
 
 
 class WithheldWarning(LBCWarning):

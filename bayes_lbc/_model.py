@@ -1,28 +1,35 @@
 """The front door. It only delegates."""
 
-import copy
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayes_lbc._arguments import scalar
 from bayes_lbc._bayes.plan import Plan
-from bayes_lbc._bayes.priors import Priors
+from bayes_lbc._bayes.priors import Priors, read_priors
 from bayes_lbc._console import printable
 from bayes_lbc._data.advice import refuse_arguments
 from bayes_lbc._data.arrays import table_of_arrays
+from bayes_lbc._data.combinations import require
 from bayes_lbc._data.formula import parse
-from bayes_lbc._data.prepared import prepare
+from bayes_lbc._data.per_exposure import per_exposure
+from bayes_lbc._data.prepared import Prepared, prepare
 from bayes_lbc._data.survey import Survey
 from bayes_lbc._data.table import Reading, clean
-from bayes_lbc._errors import InputError
+from bayes_lbc._errors import DataWarning, InputError, warn
 from bayes_lbc._mle.findings import Findings
 from bayes_lbc._results import estimation
-from bayes_lbc._results.arguments import scalar, switch
 from bayes_lbc._results.fit import Fit
-from bayes_lbc._results.narrative import data_facts, prior_facts
 from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._results.sampled import Sampled
+from bayes_lbc._results.saving.whole import restore
+from bayes_lbc._results.view import Kind, View
+from bayes_lbc._words.cautions import many_substitutes
+from bayes_lbc._words.facts import data_facts, prior_facts
+from bayes_lbc._words.flags import announce
 
 if TYPE_CHECKING:
     from bayes_lbc._bayes.term import BoxCoxTerm
@@ -30,17 +37,22 @@ if TYPE_CHECKING:
 _DEFAULT, _FLAT = Priors(), Priors.flat()
 
 Covariance = Literal["observed", "expected", "sandwich"] | None
+_Option = TypeVar("_Option")
+ByExposure = _Option | Mapping[str, _Option]
 
 
 class Model:
     """A logistic Box-Cox model, logit p = β₀ + β₁·(x^λ - 1)/λ + γ′z.
 
-    Making one checks the data and fits nothing.
+    Making one checks the data and fits nothing. With several exposures, ``lam_bounds``, ``zeros``,
+    ``below_detection`` and ``detection_limit`` apply to each, or take a dict by the exposure's name.
 
     Parameters
     ----------
     formula : str
         ``"outcome ~ boxcox(exposure) + covariates"``. Names with spaces or symbols go in backticks.
+        Add a ``boxcox()`` for each further exposure, and write ``boxcox(exposure) * sex`` for an effect
+        that differs by group.
     data : DataFrame
         From pandas, Polars or Arrow, or a dict of columns.
     lam_bounds : (float, float)
@@ -64,6 +76,8 @@ class Model:
     case_control : bool
         Say that cases and controls were sampled apart. Odds ratios and effects stay as they are, and
         whatever needs absolute risks is refused.
+    labels : dict, optional
+        Columns' names in print, with any unit in brackets: ``{"lead": "Blood lead (µg/dL)"}``.
 
     Examples
     --------
@@ -78,22 +92,35 @@ class Model:
         formula: str,
         data: Any,
         *,
-        lam_bounds: tuple[float, float] = (0, 8),
+        lam_bounds: ByExposure[tuple[float, float]] = (0, 8),
         event: Any = None,
         trials: str | None = None,
         freq_weights: str | None = None,
         survey: Survey | None = None,
-        zeros: Literal["curve", "indicator"] = "curve",
+        zeros: ByExposure[Literal["curve", "indicator"]] = "curve",
         missing: Literal["drop", "raise"] = "drop",
-        below_detection: Literal["sqrt2", "half"] | None = None,
-        detection_limit: float | None = None,
+        below_detection: ByExposure[Literal["sqrt2", "half"]] | None = None,
+        detection_limit: ByExposure[float] | None = None,
         case_control: bool = False,
+        labels: Mapping[str, str] | None = None,
         **unknown: Any,
     ) -> None:
         refuse_arguments(unknown, Model.__init__.__kwdefaults__ or {})
-        reading = Reading(event, trials, freq_weights, survey, missing, below_detection, detection_limit)
-        prepared = prepare(clean(parse(formula), data, reading), lam_bounds, zeros)
-        self._data = replace(prepared, case_control=switch("case_control", case_control))
+        reading = Reading(
+            event,
+            trials,
+            freq_weights,
+            survey,
+            missing,
+            below_detection,
+            detection_limit,
+            case_control,
+            labels,
+        )
+        self._data = prepare(clean(parse(formula), data, reading), lam_bounds, zeros)
+        for exposure in self._data.exposures:
+            if caution := many_substitutes(self._data, exposure):
+                warn(caution, DataWarning)
 
     @classmethod
     def from_arrays(
@@ -124,11 +151,19 @@ class Model:
         formula, table, columns = table_of_arrays(y, x, covariates, trials=trials, freq_weights=freq_weights)
         return cls(formula, table, **columns, **options)
 
-    def with_fixed_shape(self, q: float) -> "Model":
-        """Return the same model and rows with λ held at q: 0 is the log, 0.5 the square root and 1 linear."""
-        fixed = copy.copy(self)
-        fixed._data = self._data.with_bounds((scalar("q", q),) * 2)
-        return fixed
+    def with_fixed_shape(self, q: ByExposure[float]) -> "Model":
+        """Return the same model and rows with λ held at q: 0 is the log, 0.5 the square root and 1 linear.
+
+        With several exposures, a number fixes them all, and a dict such as ``{"lead": 0}`` those that it names.
+        """
+        data = self._data
+        for k, shape in enumerate(per_exposure("q=", q, data.table.formula.exposures)):
+            if shape is not None or not isinstance(q, Mapping):
+                data = data.with_bounds(k, (scalar("q", shape),) * 2)
+        return model_of(data)
+
+    def _priors(self, priors: Any) -> Priors:
+        return read_priors(priors, self._data.table.formula.exposures)
 
     def fit_mle(self, *, cov: Covariance = None) -> Fit:
         """Maximise the likelihood: a profile over all of λ's range, then a climb. PyMC is not imported.
@@ -138,11 +173,9 @@ class Model:
         cov : {"observed", "expected", "sandwich"}, optional
             The covariance. The default is the observed information, or the design-based one for a survey.
         """
-        fit = estimation.fit_mle(Findings(self._data), cov)
-        estimation.announce(fit._flags, fit._interval_cautions)
-        return fit
+        return Fit(_announced(estimation.fit_mle(Findings(self._data), cov)), self)
 
-    def fit_map(self, priors: Priors = _FLAT, *, cov: Covariance = None) -> Fit:
+    def fit_map(self, priors: ByExposure[Priors] = _FLAT, *, cov: Covariance = None) -> Fit:
         """Find the mode of the PyMC model's density by BFGS, starting from the profile.
 
         The density is that of the variables that the priors are stated on, with no Jacobian.
@@ -155,16 +188,14 @@ class Model:
         cov : {"observed", "expected", "sandwich"}, optional
             As for ``fit_mle``. The priors' curvature is added to the information.
         """
-        fit = estimation.fit_map(Findings(self._data), priors, cov)
-        estimation.announce(fit._flags, fit._interval_cautions)
-        return fit
+        return Fit(_announced(estimation.fit_map(Findings(self._data), self._priors(priors), cov)), self)
 
     def sample(
         self,
         draws: int = 1000,
         *,
         chains: int = 4,
-        priors: Priors = _DEFAULT,
+        priors: ByExposure[Priors] = _DEFAULT,
         sampler: Literal["auto", "profile", "nuts"] = "auto",
         seed: int | None = None,
         progressbar: bool = True,
@@ -192,29 +223,61 @@ class Model:
         >>> round(float(post.median_effect(q=0)["estimate"].iloc[0]), 1)
         -0.2
         """
-        posterior = estimation.sample(Findings(self._data), draws, chains, priors, sampler, seed, progressbar)
-        estimation.announce(posterior._flags, posterior._interval_cautions)
-        return posterior
+        drawn = estimation.sample(
+            Findings(self._data), draws, chains, self._priors(priors), sampler, seed, progressbar
+        )
+        return Posterior(_announced(drawn), self)
 
-    def to_pymc(self, priors: Priors = _DEFAULT) -> Any:
+    def to_pymc(self, priors: ByExposure[Priors] = _DEFAULT) -> Any:
         """Return the ``pm.Model``, with the rows of the table as the observations ``y``.
 
         It has ``beta0``, ``beta1``, ``lam``, ``median_effect`` and ``gamma``, and the working parameters
         ``alpha``, ``theta`` and ``gamma_scaled``.
         """
         data = self._data
-        if data.table.design:
-            raise InputError("A plain PyMC model would treat a survey's rows as independent. Use sample().")
-        plan = Plan.of(priors, data)
+        require(data.table, "a plain likelihood", "A plain PyMC model")
+        plan = Plan.of(self._priors(priors), data)
 
         from bayes_lbc._bayes.pymc_model import row_model
 
         return row_model(data, plan, np.array([0, 0.5, 1, 2]))
 
     def __repr__(self) -> str:
-        facts = [*data_facts(self._data), *prior_facts(self._data, _DEFAULT, Plan.of(_DEFAULT, self._data))]
-        lines = [f"{label.replace('Priors', 'Default priors'):16}{text}" for label, text in facts]
+        priors = prior_facts(self._data, Plan.of(_DEFAULT, self._data), "Default priors")
+        lines = [f"{label:16}{text}" for label, text in [*data_facts(self._data), *priors]]
         return printable("\n".join(["Logistic Box-Cox model", *lines]))
+
+
+def _announced(estimate: Kind) -> View[Kind]:
+    announce(estimate.flags, estimate.interval_cautions)
+    return View(estimate)
+
+
+def model_of(data: Prepared) -> Model:
+    """Return the ``Model`` of data that are already prepared."""
+    model = Model.__new__(Model)
+    model._data = data
+    return model
+
+
+def result_of(view: View[Any]) -> Fit | Posterior:
+    """Return the public face of a view."""
+    return (Posterior if isinstance(view.estimate, Sampled) else Fit)(view, model_of(view.data))
+
+
+def load(path: str | PathLike[str]) -> Fit | Posterior:
+    """Read a result that ``save`` wrote. No code from the file is run.
+
+    Examples
+    --------
+    >>> import bayes_lbc as lbc, tempfile, pathlib
+    >>> fit = lbc.Model("depression ~ boxcox(mercury)", lbc.datasets.load_mercury()).fit_mle()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit.save(pathlib.Path(folder, "fit.nc"))
+    ...     lbc.load(pathlib.Path(folder, "fit.nc")).params.equals(fit.params)
+    True
+    """
+    return result_of(restore(path))
 
 
 def boxcox_term(

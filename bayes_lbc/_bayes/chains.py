@@ -74,5 +74,7 @@ def diagnose(likelihood: Likelihood, working: Array) -> Array:
     if moving.any():
         measured = convergence(columns[..., moving] / spread[moving])
         found[:, moving] = np.where(np.isnan(measured), found[:, moving], measured)
-    found[:, [layout.paper_order.index(k) for k in range(layout.exposures) if likelihood.is_fixed(k)]] = np.nan
+    found[:, [layout.paper_order.index(k) for k in range(layout.exposures) if likelihood.is_fixed(k)]] = (
+        np.nan
+    )
     return found

@@ -13,10 +13,10 @@ import numpy as np
 from bayes_lbc._bayes.marginal import Marginal, marginal
 from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.priors import FLAT
-from bayes_lbc._core.section import Section
 from bayes_lbc._core.linalg import inverse
-from bayes_lbc._core.regression import Penalty, Regression
 from bayes_lbc._core.profile import Node, Profile, best_start, finish
+from bayes_lbc._core.regression import Penalty, Regression
+from bayes_lbc._core.section import Section
 from bayes_lbc._core.transform import Array
 
 # Stands in for a flat prior, so that the approximation exists under separation too.
@@ -60,11 +60,15 @@ def posterior_profile(section: Section, plan: Plan) -> Profile:
         node = finish(penalised, lam, best_start(penalised, starts, floor[0]), 1e-3)
         if not others:
             return node
-        to_stated = section.likelihood.terms.to_mixed(section.embed(lam, identity), plan.on_paper)[:, section.places].T
+        to_stated = section.likelihood.terms.to_mixed(section.embed(lam, identity), plan.on_paper)[
+            :, section.places
+        ].T
         return _propagate(regression, penalty, node, to_stated[list(others)], others)
 
     floor: list[float] = []
-    return Profile(section.within(plan.beliefs[section.k].support(section.likelihood.bounds[section.k])), solver)
+    return Profile(
+        section.within(plan.beliefs[section.k].support(section.likelihood.bounds[section.k])), solver
+    )
 
 
 def log_volume(information: Array) -> float:

@@ -39,12 +39,16 @@ def find_conflict(own: ExposureFindings, plan: Plan, vectors: Array, point: Arra
 
     def subjects(working: Array) -> Array:
         lam, theta = working[:, k], working[:, layout.theta(k)]
-        return np.column_stack([lam, theta, theta / own.exposure.scale.span(lam), working[:, layout.interactions(k)]])
+        return np.column_stack(
+            [lam, theta, theta / own.exposure.scale.span(lam), working[:, layout.interactions(k)]]
+        )
 
     with np.errstate(all="ignore"):
         ours, theirs = log_priors(maximum.likelihood, plan, np.array([point, most_likely]))
         objections = np.nan_to_num(ours - theirs)
-        objections[[j for j in range(layout.exposures) if j != k]] = 0  # Another shape's maximum is often noise.
+        objections[[j for j in range(layout.exposures) if j != k]] = (
+            0  # Another shape's maximum is often noise.
+        )
         if objections.max() < 0.5:
             return None  # Whatever gap there is comes from the likelihood's own skew.
         medians = np.median(subjects(vectors), axis=0)

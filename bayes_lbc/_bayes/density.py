@@ -129,7 +129,9 @@ class Density:
 
         def work(task: tuple[slice, slice]) -> Array:
             band, share = task
-            rows = of_rows(*(v[..., band] if name in self._graph.row_data else v for name, v in self.data.items()))
+            rows = of_rows(
+                *(v[..., band] if name in self._graph.row_data else v for name, v in self.data.items())
+            )
             some = [values[share] for values in entering]
             tiles = blocks(len(some[0]), _TILE // width)
             part = np.concatenate([of_tile(*(values[tile] for values in some), *rows)[0] for tile in tiles])

@@ -45,8 +45,12 @@ class JointProposal:
     def _agreement(self, shapes: Array) -> Array:
         """Return the log of how much likelier shapes are together than their own sweeps make them."""
         width = 2**20 // len(self.quadratic.owners) ** 2
-        together = np.concatenate([self.quadratic.given(shapes[some]).log_mass for some in blocks(len(shapes), width)])
-        apart = sum(np.interp(shapes[:, k], lams, alone.log_mass) for k, (lams, alone) in enumerate(self._alone))
+        together = np.concatenate(
+            [self.quadratic.given(shapes[some]).log_mass for some in blocks(len(shapes), width)]
+        )
+        apart = sum(
+            np.interp(shapes[:, k], lams, alone.log_mass) for k, (lams, alone) in enumerate(self._alone)
+        )
         return np.nan_to_num(together - apart, nan=-1e300)
 
     def _draw_shapes(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -56,14 +60,20 @@ class JointProposal:
             return shapes, sum(log_density for _, log_density in each), self._agreement(shapes)
 
         def chances(agreement: Array, ceiling: float) -> Array:
-            return np.exp(np.clip(agreement - ceiling, -4, 0))  # The floor guards against the stand-in's errors.
+            return np.exp(
+                np.clip(agreement - ceiling, -4, 0)
+            )  # The floor guards against the stand-in's errors.
 
         trial = candidates(2000)[2]
         ceilings = np.quantile(trial, [0.98, 0.95, 0.9, 0.8, 1 - 2 * _LEAST_KEPT])
-        ceiling = next((each for each in ceilings if chances(trial, each).mean() > 2 * _LEAST_KEPT), ceilings[-1])
+        ceiling = next(
+            (each for each in ceilings if chances(trial, each).mean() > 2 * _LEAST_KEPT), ceilings[-1]
+        )
         kept_shapes, kept_densities, seen = [], [], [chances(trial, ceiling)]
         while (missing := size - sum(map(len, kept_shapes))) > 0:
-            shapes, log_density, agreement = candidates(min(int(1.05 * missing / seen[0].mean()) + 50, 200_000))
+            shapes, log_density, agreement = candidates(
+                min(int(1.05 * missing / seen[0].mean()) + 50, 200_000)
+            )
             seen.append(chances(agreement, ceiling))
             kept = rng.random(len(shapes)) < seen[-1]
             kept_shapes.append(shapes[kept])
@@ -107,7 +117,9 @@ class JointProposal:
         return replace(self, parts=tuple(part.adapt(vectors, log_weights) for part in self.parts))
 
 
-def propose(likelihood: Likelihood, plan: Plan, density: Density, traced: bool = False) -> Proposal | JointProposal:
+def propose(
+    likelihood: Likelihood, plan: Plan, density: Density, traced: bool = False
+) -> Proposal | JointProposal:
     """Return the proposal for a model of any number of exposures."""
     shapes = np.clip(0.5, *np.transpose(likelihood.bounds))
     if len(shapes) == 1:
@@ -119,7 +131,10 @@ def propose(likelihood: Likelihood, plan: Plan, density: Density, traced: bool =
     parts = []
     for k in range(len(shapes)):
         # Many priors have no density on the very bound, where a median can lie.
-        shapes += 1e-6 * (np.mean([plan.beliefs[j].support(each) for j, each in enumerate(likelihood.bounds)], axis=1) - shapes)
+        shapes += 1e-6 * (
+            np.mean([plan.beliefs[j].support(each) for j, each in enumerate(likelihood.bounds)], axis=1)
+            - shapes
+        )
         parts.append(build_proposal(Section(likelihood, k, shapes.copy()), plan, density, traced))
         shapes[k] = parts[-1].centre[k]
     return JointProposal(tuple(parts), Quadratic.around(tuple(parts)))

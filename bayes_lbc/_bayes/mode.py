@@ -1,7 +1,5 @@
 """The posterior mode: BFGS on the PyMC model's log density."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from bayes_lbc._bayes.conditional import posterior_profile
@@ -28,7 +26,9 @@ def find_mode(likelihood: Likelihood, plan: Plan, most_likely: Array) -> Summit:
 
     def ascend(working: Array, information: Array) -> Summit:
         covariance = inverse(information)
-        mixed, jacobian = linearise(lambda vectors: terms.to_mixed(vectors, on_paper), working, covariance, likelihood.layout)
+        mixed, jacobian = linearise(
+            lambda vectors: terms.to_mixed(vectors, on_paper), working, covariance, likelihood.layout
+        )
         if on_paper.any():
             information = inverse(jacobian @ covariance @ jacobian.T)
         return climb(density.mode_objective, np.clip(mixed, *box.T), information, box)
@@ -83,7 +83,10 @@ def _starts(section: Section, plan: Plan, density: Density, box: Array) -> list[
     on_paper = np.array(density.structure.on_paper)
 
     def heights() -> Array:
-        points = [np.clip(likelihood.terms.to_mixed(profile.working(node), on_paper), *box.T) for node in profile.nodes]
+        points = [
+            np.clip(likelihood.terms.to_mixed(profile.working(node), on_paper), *box.T)
+            for node in profile.nodes
+        ]
         return np.nan_to_num([density.mode_objective(point)[0] for point in points], nan=-np.inf)
 
     for _ in range(2):

@@ -1,8 +1,8 @@
 """Priors matched to the parameters of one model, with the defaults filled in."""
 
 import math
-from typing import Any
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -88,9 +88,16 @@ class Plan:
         alpha = priors.beta0 or priors.alpha or _normal(priors.alpha_sd) or defaults.ALPHA
         stated = [priors.covariates.get(name) for name in covariates]
         gammas = [Belief(prior or _normal(priors.gamma_sd), on_paper=bool(prior)) for prior in stated]
-        terms = (term_beliefs(priors_of_exposure(priors, exposures, each.k), each.bounds) for each in data.exposures)
+        terms = (
+            term_beliefs(priors_of_exposure(priors, exposures, each.k), each.bounds)
+            for each in data.exposures
+        )
         shapes, thetas, each_interaction = zip(*terms, strict=True)
-        interactions = [belief for belief, count in zip(each_interaction, data.layout.modifiers, strict=True) for _ in range(count)]
+        interactions = [
+            belief
+            for belief, count in zip(each_interaction, data.layout.modifiers, strict=True)
+            for _ in range(count)
+        ]
         beliefs = (*shapes, *thetas, *interactions, Belief(alpha, bool(priors.beta0)), *gammas)
         joint = [j for j, belief in enumerate(gammas) if belief.prior is None]
         if not joint:
@@ -116,7 +123,9 @@ class Plan:
 
     def without(self, places: list[int]) -> "Plan":
         """Return the priors of ``Likelihood.without``."""
-        return replace(self, beliefs=tuple(each for place, each in enumerate(self.beliefs) if place not in places))
+        return replace(
+            self, beliefs=tuple(each for place, each in enumerate(self.beliefs) if place not in places)
+        )
 
     def for_a_mode(self) -> "Plan":
         """Leave out the narrow part of each λ's prior. A mode ignores width, so that part would capture it."""

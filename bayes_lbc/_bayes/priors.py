@@ -148,7 +148,9 @@ class Priors:
         for name in (each.name for each in fields(self)):
             value, check = getattr(self, name), _deviation if name.endswith("_sd") else _prior
             if isinstance(value, Mapping) and name in (*_OF_AN_EXPOSURE, "covariates"):
-                value = _Frozen({key: check(key if name == "covariates" else name, each) for key, each in value.items()})
+                value = _Frozen(
+                    {key: check(key if name == "covariates" else name, each) for key, each in value.items()}
+                )
             else:
                 value = check(name, value)
             object.__setattr__(self, name, value)
@@ -189,7 +191,9 @@ def read_priors(priors: Any, exposures: tuple[str, ...] = ()) -> Priors:
     """Check ``priors=``. A dict of ``Priors`` by exposure becomes one that holds dicts."""
     if isinstance(priors, Priors):
         return priors
-    if not (exposures and isinstance(priors, Mapping) and all(isinstance(p, Priors) for p in priors.values())):
+    if not (
+        exposures and isinstance(priors, Mapping) and all(isinstance(p, Priors) for p in priors.values())
+    ):
         raise InputError(f"priors= takes a Priors, such as Priors(lam=Prior(...)), not {priors!r}.")
     per_exposure("priors=", priors, exposures)
     merged = {}

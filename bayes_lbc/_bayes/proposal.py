@@ -67,9 +67,17 @@ class Proposal:
         """Return the coefficients at normal scores of θ, the log of dθ/dscore, and the knot below each."""
         spacing, points = KNOTS[1] - KNOTS[0], self.ridges.points
         along = (score - KNOTS[0]) / spacing
-        knot = np.clip(along.astype(int), 0, len(KNOTS) - 2)  # Beyond the outer knots, the last stretch goes on.
-        start, end = (points[at.left, k] * (1 - at.share) + points[at.right, k] * at.share for k in (knot, knot + 1))
-        return start + (along - knot)[:, None] * (end - start), np.log((end[:, 0] - start[:, 0]) / spacing), knot
+        knot = np.clip(
+            along.astype(int), 0, len(KNOTS) - 2
+        )  # Beyond the outer knots, the last stretch goes on.
+        start, end = (
+            points[at.left, k] * (1 - at.share) + points[at.right, k] * at.share for k in (knot, knot + 1)
+        )
+        return (
+            start + (along - knot)[:, None] * (end - start),
+            np.log((end[:, 0] - start[:, 0]) / spacing),
+            knot,
+        )
 
     def draw(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Return working vectors and their log density."""
@@ -106,7 +114,9 @@ class Proposal:
         return replace(wider, masses=masses / masses.sum())
 
 
-def student(rng: np.random.Generator, size: int, dimension: int, heaviness: float, df: float = 0) -> tuple[Array, Array]:
+def student(
+    rng: np.random.Generator, size: int, dimension: int, heaviness: float, df: float = 0
+) -> tuple[Array, Array]:
     """Return draws of a standard multivariate t, and their log density."""
     # By default there are more degrees of freedom in more dimensions, which keeps it near the normal.
     df = (df or 10 + 5 * dimension) / heaviness
@@ -119,7 +129,9 @@ def rough_median(section: Section, plan: Plan) -> float:
     """Return about where the posterior of a shape lies, from the first grid alone."""
     nodes = posterior_profile(section, plan).nodes
     prior = lam_marginal(plan.beliefs[section.k], section.likelihood.bounds[section.k])
-    edges, log_density = _marginal(np.array([node.lam for node in nodes]), np.array([*map(log_mass, nodes)]), prior)
+    edges, log_density = _marginal(
+        np.array([node.lam for node in nodes]), np.array([*map(log_mass, nodes)]), prior
+    )
     return _median(edges, _masses(edges, log_density))
 
 
@@ -136,7 +148,9 @@ def build_proposal(section: Section, plan: Plan, density: Density, traced: bool 
         edges, log_density = _marginal(lams, ridges.log_masses, prior)
         # A little of a flattened copy, and of the whole range, covers what the approximation missed.
         shares = {1: 0.96, 0.25: 0.035, 0: 0.005}
-        masses = np.add.reduce([share * _masses(edges, log_density * power) for power, share in shares.items()])
+        masses = np.add.reduce(
+            [share * _masses(edges, log_density * power) for power, share in shares.items()]
+        )
     typical = profile.nodes[np.abs(lams - _median(edges, masses)).argmin()]
     ridges = ridges._replace(points=ridges.points + np.append(0, _skew(profile, typical)))
     return Proposal(section, lams, ridges, edges, masses, typical)
@@ -192,6 +206,10 @@ def _skew(profile: Profile, node: Node) -> Array:
     for part in regression.outcome.parts():
         regressors = regression.regressors[:, part]
         leverage = ((covariance @ regressors[1:]) * regressors[1:]).sum(axis=0)
-        pull += regressors[1:] @ (regression.outcome.third_derivatives(node.coef @ regressors, part) * leverage) / 2
+        pull += (
+            regressors[1:]
+            @ (regression.outcome.third_derivatives(node.coef @ regressors, part) * leverage)
+            / 2
+        )
     limit = 0.6 * np.sqrt(np.diag(covariance))
     return np.clip(covariance @ pull, -limit, limit)

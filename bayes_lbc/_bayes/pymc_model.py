@@ -10,7 +10,14 @@ from bayes_lbc._bayes.outcomes import TWINS
 from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.priors import FLAT, Prior
 from bayes_lbc._bayes.structure import Structure
-from bayes_lbc._bayes.term import BoxCoxTerm, curve_at_one, slope_of_curve, declare_coefficient, declare_term, declare_variable
+from bayes_lbc._bayes.term import (
+    BoxCoxTerm,
+    curve_at_one,
+    declare_coefficient,
+    declare_term,
+    declare_variable,
+    slope_of_curve,
+)
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.groups import all_groups, axis_of_curves
 from bayes_lbc._data.prepared import Prepared
@@ -29,9 +36,19 @@ class _Exposure(NamedTuple):
 
 def _declare_exposure(structure: Structure, data: dict[str, Any], k: int) -> _Exposure:
     layout, naming, rows = structure.layout, structure.naming(k), list(structure.modifiers[k])
-    own = {name: data[naming.format(name)] for name in ("u", "mu", "low", "high", "zero", "q") if naming.format(name) in data}
+    own = {
+        name: data[naming.format(name)]
+        for name in ("u", "mu", "low", "high", "zero", "q")
+        if naming.format(name) in data
+    }
     place, unit = layout.theta(k), np.eye(layout.columns)
-    stated = own, (structure.beliefs[k], structure.beliefs[place]), structure.bounds[k], structure.on_paper[place], naming
+    stated = (
+        own,
+        (structure.beliefs[k], structure.beliefs[place]),
+        structure.bounds[k],
+        structure.on_paper[place],
+        naming,
+    )
     if not rows:
         term = declare_term(*stated)
         return _Exposure(term, None, term.log_odds, term.at_log(0.0) * unit[0])
@@ -41,10 +58,14 @@ def _declare_exposure(structure: Structure, data: dict[str, Any], k: int) -> _Ex
     to_reference = -pt.dot(per_unit, data["centre"])
     term = declare_term(*stated, to_reference)
     predictor = term.curve * (term.theta + pt.dot(by, data[naming.format("by")]))
-    return _Exposure(term, by, predictor, curve_at_one(term) * (per_unit + (term.theta + to_reference) * unit[0]))
+    return _Exposure(
+        term, by, predictor, curve_at_one(term) * (per_unit + (term.theta + to_reference) * unit[0])
+    )
 
 
-def _declare(structure: Structure, data: dict[str, Any], dims: str | None = None) -> tuple[list[_Exposure], Any]:
+def _declare(
+    structure: Structure, data: dict[str, Any], dims: str | None = None
+) -> tuple[list[_Exposure], Any]:
     """Add the parameters, and return each exposure's and the predictor of each row."""
     layout, beliefs = structure.layout, structure.beliefs
     exposures = [_declare_exposure(structure, data, k) for k in range(layout.exposures)]
@@ -108,7 +129,9 @@ def _add_reports(model: Any, data: Prepared, exposures: list[_Exposure], q: Arra
     if len(exposures) > 1:
         model.add_coord("exposure", data.table.formula.exposures)
         for name in ("lam", "theta", "beta1"):
-            pm.Deterministic(name, pt.stack([getattr(each.term, name) for each in exposures]), dims="exposure")
+            pm.Deterministic(
+                name, pt.stack([getattr(each.term, name) for each in exposures]), dims="exposure"
+            )
     slopes, interactions = [], []
     for each, exposure in zip(exposures, data.exposures, strict=True):
         scale = exposure.scale
@@ -122,7 +145,11 @@ def _add_reports(model: Any, data: Prepared, exposures: list[_Exposure], q: Arra
     effects = []
     for group in all_groups(data):
         each, term = exposures[group.k], data.exposures[group.k].term
-        theta = each.term.theta if each.by is None else each.term.theta + pt.dot(each.by, group.curve.at[list(term.modifiers)])
+        theta = (
+            each.term.theta
+            if each.by is None
+            else each.term.theta + pt.dot(each.by, group.curve.at[list(term.modifiers)])
+        )
         effects.append(theta * slopes[group.k] * np.exp(-q * term.scale.mu))
     axis = axis_of_curves(data)
     model.add_coords(axis)

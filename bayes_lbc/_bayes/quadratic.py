@@ -53,9 +53,16 @@ class Quadratic:
         gram, pull = np.zeros((first_columns[-1] + layout.columns,) * 2), 0.0
         for part in cells.outcome.parts():
             design, eta = cells.design[:, part], likelihood.predictor(working, part)
-            curves = [each.section.term.scale.curve(each.section.u[part], each.lams[:, None]) for each in parts]
-            rows = [(0, *parts[k].section.term.modifiers)[layout.slopes(k).index(place)] for place, k in zip(places, owners, strict=True)]
-            columns = np.vstack([*(curves[k] * design[row] for k, row in zip(owners, rows, strict=True)), design, eta])
+            curves = [
+                each.section.term.scale.curve(each.section.u[part], each.lams[:, None]) for each in parts
+            ]
+            rows = [
+                (0, *parts[k].section.term.modifiers)[layout.slopes(k).index(place)]
+                for place, k in zip(places, owners, strict=True)
+            ]
+            columns = np.vstack(
+                [*(curves[k] * design[row] for k, row in zip(owners, rows, strict=True)), design, eta]
+            )
             found = cells.outcome.expand(eta, part)
             products = found.information(columns)
             gram += products[:-1, :-1]
@@ -70,7 +77,9 @@ class Quadratic:
         basis, design_rows = slice(first_columns[-1]), slice(first_columns[-1], None)
         covariance = inverse(gram[design_rows, design_rows] + precision[linear, linear])
         pull = np.asarray(pull)
-        linear_mean = covariance @ (pull[design_rows] + score[linear] + precision[linear, linear] @ coef[linear])
+        linear_mean = covariance @ (
+            pull[design_rows] + score[linear] + precision[linear, linear] @ coef[linear]
+        )
         cross = gram[basis, design_rows]
         return cls(
             parts,

@@ -19,7 +19,12 @@ def stream(seed: int, likelihood: Likelihood, purpose: int = 0) -> np.random.Gen
     share, u = cells.count / cells.count.sum(), np.where(cells.u <= LOG_ZERO, 0, cells.u)
     events = cells.events / cells.count.sum()
     means = [np.log(cells.count.sum()), *np.ravel(likelihood.bounds), *likelihood.layout.modifiers]
-    means += [*(u * u @ share), *(u @ events), *(cells.design @ events), *np.ravel(u * share @ cells.design.T)]
+    means += [
+        *(u * u @ share),
+        *(u @ events),
+        *(cells.design @ events),
+        *np.ravel(u * share @ cells.design.T),
+    ]
     # π keeps the simple fractions of small tables off the points at which rounding flips.
     rounded = np.rint(np.array(means) * np.pi * 1e6).astype("<i8")
     digest = hashlib.sha256(rounded.tobytes()).digest()

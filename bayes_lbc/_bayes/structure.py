@@ -34,7 +34,9 @@ class Structure:
     def of(cls, likelihood: Likelihood, plan: Plan, on_paper: str) -> "Structure":
         """``on_paper`` picks among the priors stated on the paper's scale: "all", "bounded" or "none"."""
         marks = [
-            belief.on_paper and on_paper != "none" and (on_paper == "all" or marginal(belief.prior or FLAT).is_bounded)
+            belief.on_paper
+            and on_paper != "none"
+            and (on_paper == "all" or marginal(belief.prior or FLAT).is_bounded)
             for belief in plan.beliefs
         ]
         return cls(
@@ -54,12 +56,18 @@ class Structure:
     @property
     def row_data(self) -> set[str]:
         """The names of the data that have a value for each row."""
-        own = [self.naming(k).format(name) for k in range(self.layout.exposures) for name in ("u", "zero", "by")]
+        own = [
+            self.naming(k).format(name) for k in range(self.layout.exposures) for name in ("u", "zero", "by")
+        ]
         return {*own, "design", *TWINS[self.outcome].arrays}
 
     @property
     def unit_free_covariates(self) -> list[int]:
-        return [place for place in range(self.layout.size)[self.layout.covariates] if not self.beliefs[place].on_paper]
+        return [
+            place
+            for place in range(self.layout.size)[self.layout.covariates]
+            if not self.beliefs[place].on_paper
+        ]
 
     @property
     def joint(self) -> list[int]:
@@ -87,11 +95,15 @@ class Structure:
             found["gamma_basis" if self.joint else "gamma_scaled"] = self.unit_free_covariates
         return found
 
-    def data(self, terms: Terms, bounds: tuple[Bounds, ...], root: Array, u: Array, design: Array) -> dict[str, Array]:
+    def data(
+        self, terms: Terms, bounds: tuple[Bounds, ...], root: Array, u: Array, design: Array
+    ) -> dict[str, Array]:
         """Return the numbers that make the predictor of some cells or rows."""
         data = {"design": design}
         for k, term in enumerate(terms.exposures):
-            own = term_data(term.scale, u[k], bounds[k]) | ({"by": design[list(term.modifiers)]} if term.modifiers else {})
+            own = term_data(term.scale, u[k], bounds[k]) | (
+                {"by": design[list(term.modifiers)]} if term.modifiers else {}
+            )
             data |= {self.naming(k).format(name): values for name, values in own.items()}
         if self.layout.columns > 1:
             data |= {"centre": terms.centre, "spread": terms.spread}
@@ -99,13 +111,19 @@ class Structure:
 
     def cell_data(self, likelihood: Likelihood, plan: Plan) -> dict[str, Array]:
         cells = likelihood.cells
-        return self.data(likelihood.terms, likelihood.bounds, plan.root, cells.u, cells.design) | cells.outcome.arrays()
+        return (
+            self.data(likelihood.terms, likelihood.bounds, plan.root, cells.u, cells.design)
+            | cells.outcome.arrays()
+        )
 
     def blank_data(self) -> dict[str, Array]:
         """Return stand-ins for ``cell_data``, from which to build the graph."""
         columns = self.layout.columns
         exposures = tuple(Term(Scale(0.0, 1.0, -1.0, 1.0), rows) for rows in self.modifiers)
         u = np.array([[0.0, LOG_ZERO if zeros else 1.0] for zeros in self.has_zeros])
-        terms, bounds = Terms(exposures, np.zeros(columns), np.ones(columns)), tuple(each or (1.0, 1.0) for each in self.bounds)
+        terms, bounds = (
+            Terms(exposures, np.zeros(columns), np.ones(columns)),
+            tuple(each or (1.0, 1.0) for each in self.bounds),
+        )
         data = self.data(terms, bounds, np.eye(len(self.joint)), u, np.ones((columns, 2)))
         return data | {name: np.ones(2) for name in TWINS[self.outcome].arrays}

@@ -11,15 +11,14 @@ from scipy.linalg import solve_triangular
 
 from bayes_lbc._bayes.chains import Chains, diagnose
 from bayes_lbc._bayes.density import Density
+from bayes_lbc._bayes.joint_proposal import propose
 from bayes_lbc._bayes.marginal import marginal
 from bayes_lbc._bayes.mode import prior_curvature
 from bayes_lbc._bayes.plan import Plan
-from bayes_lbc._bayes.joint_proposal import propose
 from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.linalg import cholesky, inverse, is_positive_definite
 from bayes_lbc._data.combinations import require
 from bayes_lbc._data.prepared import Prepared
-from bayes_lbc._errors import InputError
 from bayes_lbc._mle.covariance import Calibration, design_calibration, score_variance
 
 
@@ -32,10 +31,14 @@ def _few_psus(data: Prepared) -> float:
 def tempered(data: Prepared, plan: Plan) -> Likelihood:
     """Return the weighted likelihood, scaled to hold as much information on λ as the design does."""
     likelihood, layout = data.likelihood, data.layout
-    if any(belief.prior and marginal(belief.prior).is_bounded for belief in plan.beliefs[layout.coefficients]):
+    if any(
+        belief.prior and marginal(belief.prior).is_bounded for belief in plan.beliefs[layout.coefficients]
+    ):
         require(data.table, "bounded priors", "a bounded prior")
     centre = propose(likelihood, plan, Density.of(likelihood, plan)).centre
-    effect = design_calibration(data, centre, likelihood.free_shapes or [layout.theta(0)]).scale * _few_psus(data)
+    effect = design_calibration(data, centre, likelihood.free_shapes or [layout.theta(0)]).scale * _few_psus(
+        data
+    )
     return replace(likelihood, cells=likelihood.cells.recount(likelihood.cells.count / effect))
 
 
@@ -57,5 +60,7 @@ def correct_to_design(data: Prepared, likelihood: Likelihood, plan: Plan, chains
         want[:, leading] = want[:, leading] @ np.linalg.solve(want[leading, leading], have[leading, leading])
     mapping = solve_triangular(have.T, want.T, lower=False)
     working, coefficients = chains.working.copy(), likelihood.layout.coefficients
-    working[..., coefficients] = mean[coefficients] + ((working - mean)[..., free] @ mapping)[..., len(shapes) :]
+    working[..., coefficients] = (
+        mean[coefficients] + ((working - mean)[..., free] @ mapping)[..., len(shapes) :]
+    )
     return replace(chains, working=working, diagnostics=diagnose(likelihood, working), log_evidence=None)

@@ -1,24 +1,23 @@
 """The ``fit`` and ``demo`` commands."""
 
-import math
 import sys
 import textwrap
-import warnings
 from dataclasses import replace
 from json import dumps
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
+from bayes_lbc._arguments import destination
 from bayes_lbc._cli.advice import in_flags
+from bayes_lbc._cli.as_json import as_object
 from bayes_lbc._cli.options import FileOptions, ModelOptions, SurveyOptions, named_columns
 from bayes_lbc._data.formula import parse
-from bayes_lbc._errors import InputError, LBCWarning, collecting
+from bayes_lbc._errors import InputError, collecting, warn
 from bayes_lbc._files import read_table
 from bayes_lbc._model import Model
 from bayes_lbc._report import page as report_page
-from bayes_lbc._results.arguments import destination
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc.assess import compare
@@ -54,7 +53,8 @@ def fit(
     file
         A CSV, Excel, OpenDocument, Parquet, R, SAS, SPSS or Stata file. Only the columns in use are read.
     formula
-        Such as "case ~ boxcox(exposure) + age + sex".
+        Such as "case ~ boxcox(lead) + age + sex", "case ~ boxcox(lead) + boxcox(cadmium)" or
+        "case ~ boxcox(lead) * sex".
     method
         The posterior, its mode under flat priors, or the maximum likelihood estimate.
     q
@@ -82,19 +82,19 @@ def fit(
     shapes = q or [0, 0.5, 1]
     columns = [*parse(formula).columns, *named_columns(model, survey)]
     table = read_table(file, columns=columns, **vars(reading))
-    made = Model(formula, table, survey=survey.survey(), **vars(model))
-    with warnings.catch_warnings(record=True) as caught:
+    made = Model(formula, table, survey=survey.survey(), **model.arguments(parse(formula).exposures))
+    with collecting() as caught:
         if method == "posterior":
             result: Fit | Posterior = made.sample(draws, chains=chains, sampler=sampler, seed=seed)
         else:
             result = made.fit_mle(cov=cov) if method == "mle" else made.fit_map(cov=cov)
+    summary = result.summary(shapes, full=True)
     for warning in caught:  # The summary opens with the flags' messages, so they need not come twice.
-        if json or str(warning.message) not in [*result._flags.values(), *result._interval_cautions]:
-            warnings.showwarning(warning.message, warning.category, warning.filename, warning.lineno)
+        if json or str(warning) not in summary.warnings:
+            warn(str(warning), type(warning))
     if json:
-        print(dumps(_as_object(result, shapes), indent=2))
+        print(dumps(as_object(result, summary, shapes), indent=2))
     else:
-        summary = result.summary(shapes)
         print(replace(summary, warnings=tuple(map(in_flags, summary.warnings))))
     _write(result, shapes, report, save)
 
@@ -135,45 +135,6 @@ def _write(result: Fit | Posterior, q: list[float], page: Path | None, save: Pat
         result.save(save)
         print(f"Saved the result to {save}", file=sys.stderr)
     if page:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", LBCWarning)  # The page shows them.
+        with collecting():  # The page shows the warnings.
             report_page.report(result, page, q=q)
         print(f"Wrote the report to {page}", file=sys.stderr)
-
-
-def _as_object(result: Fit | Posterior, q: list[float]) -> dict[str, Any]:
-    def plain(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: plain(item) for key, item in value.items()}
-        if isinstance(value, list):
-            return [plain(item) for item in value]
-        return None if isinstance(value, float) and not math.isfinite(value) else value
-
-    summary = result.summary(q)
-    with collecting() as cautions:
-        effects = result.median_effect(q)
-    if result._best_interval == "profile":
-        effects[["profile_lower", "profile_upper"]] = summary.effects[["lower", "upper"]].to_numpy()[1:]
-    found = {
-        "formula": result.formula,
-        "params": result.params.to_dict(),
-        "bse": result.bse.to_dict(),
-        "conf_int": result.conf_int().to_dict("index"),
-        "median_effect": effects.reset_index().to_dict("records"),
-        "nobs": result.nobs,
-        "n_events": result.n_events,
-        "n_dropped": result.n_dropped,
-        "flags": sorted(result.flags),
-        "warnings": list(dict.fromkeys([*summary.warnings, *map(str, cautions)])),
-        "versions": result.versions,
-    }
-    if isinstance(result, Posterior):
-        found |= {"method": "posterior", "sampler": result.sampler, "seed": result.seed}
-        found["diagnostics"] = result.diagnostics.to_dict("index")
-    else:
-        found |= {"method": result.method, "cov": result.cov_type, "converged": result.converged}
-        found |= {
-            name: None if result._why_no_likelihood else getattr(result, name)
-            for name in ("llf", "aic", "bic")
-        }
-    return plain(found)

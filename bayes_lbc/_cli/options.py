@@ -1,7 +1,8 @@
 """The groups of flags that describe a model, a survey and a file."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
@@ -36,6 +37,11 @@ class ModelOptions:
         The limit for cells such as "ND".
     case_control
         Cases and controls were sampled apart, so no risks are reported.
+    label
+        A column's name in print, as in "lead=Blood lead (µg/dL)". Repeat it for others.
+    only
+        An option for one of several exposures, as in "lead:zeros=indicator", "lead:lam-bounds=-3,3",
+        "lead:below-detection=half" or "lead:detection-limit=0.05". Repeat it for others.
     """
 
     lam_bounds: tuple[float, float] = (0.0, 8.0)
@@ -47,6 +53,39 @@ class ModelOptions:
     below_detection: Literal["sqrt2", "half"] | None = None
     detection_limit: float | None = None
     case_control: Annotated[bool, Parameter(negative=())] = False
+    label: Annotated[list[str] | None, Parameter(negative=())] = None
+    only: Annotated[list[str] | None, Parameter(negative=())] = None
+
+    def arguments(self, exposures: tuple[str, ...]) -> dict[str, Any]:
+        """Return the arguments of ``Model``."""
+        found = {name: value for name, value in vars(self).items() if name not in ("label", "only")}
+        if not all("=" in each for each in self.label or ()):
+            raise InputError('--label takes a column and its name in print, as in "lead=Blood lead (µg/dL)".')
+        found["labels"] = dict(each.split("=", 1) for each in self.label or ())
+        for each in self.only or ():
+            exposure, option, value = _read_only(each)
+            if not isinstance(found[option], dict):
+                found[option] = dict.fromkeys(exposures, found[option])
+            found[option][exposure] = value
+        return found
+
+
+def _read_only(text: str) -> tuple[str, str, Any]:
+    readers: dict[str, Callable[[str], Any]] = {
+        "zeros": str,
+        "below_detection": str,
+        "detection_limit": float,
+        "lam_bounds": lambda pair: tuple(map(float, pair.split(","))),
+    }
+    exposure, _, setting = text.rpartition(":")
+    option, _, value = setting.partition("=")
+    try:
+        return exposure, option.replace("-", "_"), readers[option.replace("-", "_")](value)
+    except (KeyError, ValueError):
+        raise InputError(
+            f'--only takes an exposure and one option, as in "lead:lam-bounds=-3,3", not {text!r}. The options '
+            "are zeros, lam-bounds, below-detection and detection-limit."
+        ) from None
 
 
 @Parameter(name="*", group="A survey")

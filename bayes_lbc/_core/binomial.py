@@ -107,4 +107,6 @@ class BinomialRows:
         if self.trials.max() == 1:
             return 0.0
         others = self.trials - self.events
-        return float(self.weights @ (gammaln(self.trials + 1) - gammaln(self.events + 1) - gammaln(others + 1)))
+        return float(
+            self.weights @ (gammaln(self.trials + 1) - gammaln(self.events + 1) - gammaln(others + 1))
+        )

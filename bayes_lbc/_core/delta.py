@@ -8,7 +8,9 @@ from bayes_lbc._core.layout import Layout
 from bayes_lbc._core.transform import Array
 
 
-def linearise(function: Callable[[Array], Array], point: Array, covariance: Array, layout: Layout) -> tuple[Array, Array]:
+def linearise(
+    function: Callable[[Array], Array], point: Array, covariance: Array, layout: Layout
+) -> tuple[Array, Array]:
     """Return a function's values at a working vector, and its Jacobian with a row for each value.
 
     Central differences are good to about 1e-9 of the standard error, and spare every quantity a

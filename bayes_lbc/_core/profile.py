@@ -2,13 +2,11 @@
 
 import bisect
 import copy
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from bayes_lbc._core.arrays import blocks
 from bayes_lbc._core.linalg import solve

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import logit
 
 from bayes_lbc._core.arrays import blocks
-from bayes_lbc._core.special import expit
 from bayes_lbc._core.scale import Scale
+from bayes_lbc._core.special import expit
 from bayes_lbc._core.terms import Terms
 from bayes_lbc._core.threads import in_threads
 from bayes_lbc._core.transform import Array
@@ -104,7 +104,13 @@ class Curve:
         if not self.terms.exposures[self.k].unexposed:
             return self.theta(working) * self.scale.curve(self.scale.u(x), self.lam(working))
         curve = self.scale.curve(np.where(x == 0, 0, self.scale.u(x)), self.lam(working))
-        return self.theta(working) * curve + self.step(working[:, self.terms.layout.linear])[:, None] * (x == 0)
+        return self.theta(working) * curve + self.step(working[:, self.terms.layout.linear])[:, None] * (
+            x == 0
+        )
+
+    def log_odds_ratio(self, working: Array, x: Array, reference: Array) -> Array:
+        references, place = np.unique(reference, return_inverse=True)
+        return self.shift(working, x) - self.shift(working, references)[:, place]
 
     def at_geometric_mean(self, u: Array, design: Array) -> tuple[Array, Array]:
         """Return the columns of the same people, with this exposure at its geometric mean."""
@@ -151,7 +157,9 @@ class Curve:
 
         def cases(some: Array) -> Array:
             rest = self.rest(some, people)
-            each = [expit(rest + self.shift(some, np.minimum(x, cap))) @ people.share for cap in (np.inf, *caps)]
+            each = [
+                expit(rest + self.shift(some, np.minimum(x, cap))) @ people.share for cap in (np.inf, *caps)
+            ]
             return np.log(np.column_stack(each))
 
         logs = _by_blocks(cases, working, len(x))

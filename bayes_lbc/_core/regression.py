@@ -44,7 +44,9 @@ class Point(NamedTuple):
 def _is_held_back(point: Point, step: Array) -> bool:
     """Say whether far cells still pin the first coefficient, though their pull is lost in rounding."""
     diagonal = point.information.diagonal()
-    return bool(diagonal[0] > 1e4 * diagonal[1:].max(initial=0) > 0 and abs(step[0]) > 2e-3 * abs(point.coef[0]))
+    return bool(
+        diagonal[0] > 1e4 * diagonal[1:].max(initial=0) > 0 and abs(step[0]) > 2e-3 * abs(point.coef[0])
+    )
 
 
 @dataclass(frozen=True, eq=False)

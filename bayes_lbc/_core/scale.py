@@ -4,7 +4,7 @@ On it the exposure enters as u = log x - μ, through a regressor that rises by 1
 percentile. Its coefficient θ then means the same at every λ and in every unit.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike

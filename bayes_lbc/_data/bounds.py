@@ -9,7 +9,6 @@ from bayes_lbc._core.transform import Array
 from bayes_lbc._data.limits import WIDEST_LAM
 from bayes_lbc._errors import InputError
 
-
 DEFAULT_BOUNDS = (0, 8)
 
 

@@ -48,7 +48,10 @@ COMBINATIONS: dict[Need, Row] = {
 
 
 def traits(table: Table) -> list[Trait]:
-    found: dict[Trait, bool] = {"a survey": bool(table.design), "a case-control sample": table.notes.case_control}
+    found: dict[Trait, bool] = {
+        "a survey": bool(table.design),
+        "a case-control sample": table.notes.case_control,
+    }
     return [trait for trait, holds in found.items() if holds]
 
 

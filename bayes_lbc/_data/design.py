@@ -76,7 +76,9 @@ def refuse_collinear(likelihood: Likelihood, labels: Sequence[str], zeros_on_cur
     gram = np.zeros((len(tried) * slopes + layout.columns,) * 2)
     for block in blocks(len(cells)):
         u, design = cells.u[:, block], cells.design[:, block]
-        stacked = np.vstack([*(likelihood.terms.regressors(each, u, design)[:slopes] for each in tried), design])
+        stacked = np.vstack(
+            [*(likelihood.terms.regressors(each, u, design)[:slopes] for each in tried), design]
+        )
         gram += stacked @ stacked.T
     gram /= np.sqrt(np.outer(np.diag(gram), np.diag(gram)))
     for j in range(len(tried)):

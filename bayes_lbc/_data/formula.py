@@ -1,6 +1,5 @@
 """A formula taken apart: the outcome, the exposures and the covariate terms."""
 
-import ast
 import keyword
 import re
 from collections.abc import Collection, Iterable
@@ -132,7 +131,9 @@ def _parse(text: str, edition: int, categorical: frozenset[str] = frozenset()) -
         "I((age - 50)**2), and a name with a hyphen in backticks."
         for idle in algebra.idle_operations(aliased, categorical)
     )
-    return Formula(text, outcome, tuple(shaped), tuple(shaped.values()), terms, variables, quoted, edition, cautions)
+    return Formula(
+        text, outcome, tuple(shaped), tuple(shaped.values()), terms, variables, quoted, edition, cautions
+    )
 
 
 def _variables(terms: Iterable[Any], quoted: tuple[str, ...]) -> dict[str, str]:

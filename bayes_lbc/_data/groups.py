@@ -35,7 +35,9 @@ def levels_of(data: Prepared, column: str) -> list[Any] | None:
     if column in data.encoder.levels:
         return data.encoder.levels[column]
     formula, values = data.table.formula, np.unique(data.table.covariates[column]).tolist()
-    coded = any(formula.declares_categorical(name) for name, each in formula.variables.items() if each == column)
+    coded = any(
+        formula.declares_categorical(name) for name, each in formula.variables.items() if each == column
+    )
     return [int(v) if v % 1 == 0 else v for v in values] if coded or len(values) <= _FEW_VALUES else None
 
 
@@ -74,7 +76,10 @@ class Group:
     def name(self) -> str:
         """What tells it from the model's other curves, such as "lead, sex=male"."""
         several = len(self.data.exposures) > 1 or not self.values
-        values = (f"{column}={value:g}" if isinstance(value, float) else f"{column}={value}" for column, value in self.values.items())
+        values = (
+            f"{column}={value:g}" if isinstance(value, float) else f"{column}={value}"
+            for column, value in self.values.items()
+        )
         return ", ".join([*[self.data.exposures[self.k].name] * several, *values])
 
     @cached_property
@@ -108,13 +113,17 @@ class Group:
         data, members = self.data, np.flatnonzero(self.members)
         u, design = self._columns(members) if self.values else (data.rows.u, data.rows.design)
         weights = data.rows.observed.people[members]
-        return data.table.x[self.k, members], People(*self.curve.at_geometric_mean(u, design), weights / weights.sum())
+        return data.table.x[self.k, members], People(
+            *self.curve.at_geometric_mean(u, design), weights / weights.sum()
+        )
 
     def with_exposures(self) -> tuple[Array, People]:
         """As ``by_row``, with ties merged."""
         x, people = self.by_row()
         member, group = distinct([x, *people.u, *people.design])
-        return x[member], People(people.u[:, member], people.design[:, member], np.bincount(group, people.share))
+        return x[member], People(
+            people.u[:, member], people.design[:, member], np.bincount(group, people.share)
+        )
 
     @cached_property
     def people(self) -> People:

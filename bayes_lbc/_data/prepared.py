@@ -12,7 +12,7 @@ from bayes_lbc._core.binomial import BinomialRows
 from bayes_lbc._core.cells import Cells, Rows
 from bayes_lbc._core.layout import Layout
 from bayes_lbc._core.likelihood import Likelihood
-from bayes_lbc._core.scale import Bounds, Scale
+from bayes_lbc._core.scale import Bounds, Scale, weighted_quantile
 from bayes_lbc._core.terms import Term, Terms
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.bounds import DEFAULT_BOUNDS, read_bounds, usable_bounds
@@ -83,6 +83,16 @@ class Exposure:
         """The least and the greatest positive exposure."""
         return float(self.x.min(where=self.x > 0, initial=np.inf)), float(self.x.max())
 
+    @property
+    def contrast(self) -> tuple[float, float]:
+        """The two exposures that θ compares: the 5th and the 95th percentile."""
+        low, high = np.exp(self.scale.mu + np.array([self.scale.low, self.scale.high]))
+        return float(low), float(high)
+
+    def quantiles(self, levels: list[float]) -> Array:
+        """Return quantiles of everyone's exposure, zeros included, by their weights."""
+        return weighted_quantile(self.x, self.rows.observed.people, levels)
+
     @cached_property
     def distribution(self) -> tuple[Array, Array]:
         """The distinct values of u among the exposed, and their shares."""
@@ -137,13 +147,17 @@ class Prepared:
         old, stated = self.exposures[k], read_bounds(lam_bounds)
         new = replace(old, stated_bounds=stated, bounds=usable_bounds(stated, old.x, old.name, old.indicator))
         exposures = (*self.exposures[:k], new, *self.exposures[k + 1 :])
-        return _checked(replace(self, exposures=exposures, likelihood=self.likelihood.with_bounds(k, new.bounds)))
+        return _checked(
+            replace(self, exposures=exposures, likelihood=self.likelihood.with_bounds(k, new.bounds))
+        )
 
     def new_rows(self, data: Any) -> tuple[pd.Index, np.ndarray, Array, Array, Array]:
         """Return a new table's index, a mask of its complete rows, and their x, u and design."""
         formula = self.table.formula
         frame = select(data, [*formula.exposures, *formula.variables.values()])
-        x = np.array([read_exposure(frame[e.name], e.detection.rule, e.detection.limit)[0] for e in self.exposures])
+        x = np.array(
+            [read_exposure(frame[e.name], e.detection.rule, e.detection.limit)[0] for e in self.exposures]
+        )
         values = self.encoder.read(frame)
         complete = ~np.logical_or.reduce([pd.isna(column) for column in (*x, *values.values())])
         x = x[:, complete]
@@ -161,7 +175,9 @@ def prepare(table: Table, lam_bounds: Any, zeros: Any) -> Prepared:
         require_choice("zeros", rule, ("curve", "indicator"))
     stated = [read_bounds(each) for each in per_exposure("lam_bounds=", lam_bounds, names, DEFAULT_BOUNDS)]
     observed = _observations(table)
-    indicators = [rule == "indicator" and bool((x == 0).any()) for rule, x in zip(rules, table.x, strict=True)]
+    indicators = [
+        rule == "indicator" and bool((x == 0).any()) for rule, x in zip(rules, table.x, strict=True)
+    ]
     bounds = tuple(map(usable_bounds, stated, table.x, names, indicators))
 
     encoder, encoded = fit_encoder(table.formula, table.covariates, table.people())
@@ -169,10 +185,13 @@ def prepare(table: Table, lam_bounds: Any, zeros: Any) -> Prepared:
     terms = _terms(table, indicators, encoder, encoded, people)
     rows = Rows(*assemble(terms, table.x, encoded), observed)
     exposures = tuple(
-        Exposure(table, rows, k, term, rules[k], stated[k], bounds[k]) for k, term in enumerate(terms.exposures)
+        Exposure(table, rows, k, term, rules[k], stated[k], bounds[k])
+        for k, term in enumerate(terms.exposures)
     )
     likelihood = Likelihood(rows.cells(), terms, bounds)
-    return _checked(Prepared(table, encoder, exposures, name_parameters(names, terms, encoder), rows, likelihood))
+    return _checked(
+        Prepared(table, encoder, exposures, name_parameters(names, terms, encoder), rows, likelihood)
+    )
 
 
 def _observations(table: Table) -> BinomialRows:
@@ -180,14 +199,18 @@ def _observations(table: Table) -> BinomialRows:
     trials = ones if table.trials is None else table.trials
     if not table.events.any() or (table.events == trials).all():
         which = "no events" if not table.events.any() else "nothing but events"
-        raise InputError(f"The outcome {table.formula.outcome!r} has {which} in the {len(ones):,} rows that are used.")
+        raise InputError(
+            f"The outcome {table.formula.outcome!r} has {which} in the {len(ones):,} rows that are used."
+        )
     weights = ones if table.weights is None else table.weights
     if table.design:
         weights = weights * (trials.sum() / (weights @ trials))
     return BinomialRows(table.events, trials, weights)
 
 
-def _terms(table: Table, indicators: list[bool], encoder: Encoder, encoded: list[Array], people: Array | None) -> Terms:
+def _terms(
+    table: Table, indicators: list[bool], encoder: Encoder, encoded: list[Array], people: Array | None
+) -> Terms:
     """Lay out the design: the intercept, the rows for the unexposed, and then the covariates."""
     formula = table.formula
     measures = [measure(column, name, people) for column, name in zip(encoded, encoder.names, strict=True)]
@@ -197,7 +220,9 @@ def _terms(table: Table, indicators: list[bool], encoder: Encoder, encoded: list
         columns = [j for j, term in enumerate(encoder.terms) if term in labels]
         modifying.append(columns)
         # The step at zero differs by group too, as far as the groups have unexposed people.
-        stepping.append([columns[j] for j in distinguishing([encoded[j][x == 0] for j in columns])] if indicator else None)
+        stepping.append(
+            [columns[j] for j in distinguishing([encoded[j][x == 0] for j in columns])] if indicator else None
+        )
     first = 1 + sum(1 + len(columns) for columns in stepping if columns is not None)
     centre, spread = [0.0], [1.0]
     exposures = []

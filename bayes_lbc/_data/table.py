@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from bayes_lbc._arguments import require_choice, switch
-from bayes_lbc._data.per_exposure import per_exposure
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayes_lbc._arguments import require_choice, switch
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data import columns
 from bayes_lbc._data.columns import Column
@@ -18,6 +17,7 @@ from bayes_lbc._data.formula import Formula
 from bayes_lbc._data.frames import select
 from bayes_lbc._data.levels import covariate
 from bayes_lbc._data.outcome import binary_outcome, grouped_outcome
+from bayes_lbc._data.per_exposure import per_exposure
 from bayes_lbc._data.survey import Design, Survey, read_design, read_weights
 from bayes_lbc._errors import DataWarning, InputError, warn
 
@@ -40,7 +40,9 @@ class Reading:
         require_choice("missing", self.missing, ("drop", "raise"))
         switch("case_control", self.case_control)
         labels = {} if self.labels is None else self.labels
-        if not isinstance(labels, Mapping) or not all(isinstance(text, str) for pair in labels.items() for text in pair):
+        if not isinstance(labels, Mapping) or not all(
+            isinstance(text, str) for pair in labels.items() for text in pair
+        ):
             raise InputError("labels= takes a dict of names for print, as in {'lead': 'Blood lead (µg/dL)'}.")
         for role in ("trials", "freq_weights"):
             if not isinstance(name := getattr(self, role), str | None):
@@ -153,9 +155,7 @@ def clean(formula: Formula, data: Any, reading: Reading) -> Table:
         categorical = [name for name, values in covariates.items() if isinstance(values, pd.Categorical)]
         for caution in formula.given(categorical).cautions:
             warn(caution, DataWarning)
-    complete = _complete(
-        {formula.outcome: events, **x, **covariates, **read}, reading.missing
-    )
+    complete = _complete({formula.outcome: events, **x, **covariates, **read}, reading.missing)
     keep = complete if trials is None else complete & (trials > 0)
     used[used] = keep
     everything = bool(keep.all())
@@ -178,11 +178,15 @@ def clean(formula: Formula, data: Any, reading: Reading) -> Table:
                 DataWarning,
             )
     subset = reading.survey.subset if reading.survey else None
-    notes = Notes(label, int((~complete).sum()), subset, bool(reading.case_control), dict(reading.labels or {}))
+    notes = Notes(
+        label, int((~complete).sum()), subset, bool(reading.case_control), dict(reading.labels or {})
+    )
     design = read_design(frame, reading.survey, used) if reading.survey else None
     covariates = {name: kept(values) for name, values in covariates.items()}
     exposures = np.array([kept(values) for values in x.values()])
-    return Table(formula, exposures, tuple(detection), kept(events), kept(trials), weights, covariates, design, notes)
+    return Table(
+        formula, exposures, tuple(detection), kept(events), kept(trials), weights, covariates, design, notes
+    )
 
 
 def _complete(values: dict[str, Column], missing: str) -> np.ndarray:

@@ -35,7 +35,9 @@ def null_fit(profile: ShapeProfile) -> tuple[float, Array]:
     """Return the log likelihood and the η of the best fit without the exposure. Other shapes are free."""
     maximum, k = profile.maximum, profile.k
     likelihood, inner = maximum.likelihood, maximum.profiles[k]
-    working = inner.section.embed(maximum.working[k], np.append(np.zeros(inner.section.width), inner.null.coef))
+    working = inner.section.embed(
+        maximum.working[k], np.append(np.zeros(inner.section.width), inner.null.coef)
+    )
     if not set(likelihood.free_shapes) - {k}:
         return inner.null.value, likelihood.predictor(working)
     dropped = [k, *likelihood.layout.slopes(k)]
@@ -49,7 +51,10 @@ def association_test(data: Prepared, profile: ShapeProfile, dispersion: Calibrat
     slopes, stations, null = data.layout.slopes(profile.k), profile.stations, null_fit(profile)[0]
     calibrations = _calibrations(data, profile, slopes, dispersion)
     roots = np.array(
-        [c.root_of_chi_square(2 * (s.value - null), len(slopes)) for c, s in zip(calibrations, stations, strict=True)]
+        [
+            c.root_of_chi_square(2 * (s.value - null), len(slopes))
+            for c, s in zip(calibrations, stations, strict=True)
+        ]
     )
     if len(slopes) == 1:
         roots = np.copysign(roots, [station.working[slopes[0]] for station in stations])
@@ -57,7 +62,9 @@ def association_test(data: Prepared, profile: ShapeProfile, dispersion: Calibrat
     return Test(deviance, len(slopes), davies_p_value(np.abs(roots).max(), roots, len(slopes)))
 
 
-def interaction_test(data: Prepared, profile: ShapeProfile, places: list[int], dispersion: Calibration | None) -> Test:
+def interaction_test(
+    data: Prepared, profile: ShapeProfile, places: list[int], dispersion: Calibration | None
+) -> Test:
     """Test that some interactions are 0, by the likelihood ratio."""
     shared = find_maximum(data.likelihood.without(places))
     deviance, df = max(2 * (profile.peak.value - shared.value), 0.0), len(places)
@@ -69,20 +76,28 @@ def interaction_test(data: Prepared, profile: ShapeProfile, places: list[int], d
     most = calibration.root_of_chi_square(deviance, df)
     rival = ShapeProfile(shared, profile.k)
     # λ is free to chase an interaction only as far as the shared curve leaves it undecided.
-    open_ = [station.lam for station in rival.stations if rival.deviance(station) < 2 * calibration.drop(0.05)]
+    open_ = [
+        station.lam for station in rival.stations if rival.deviance(station) < 2 * calibration.drop(0.05)
+    ]
     grown = profile.fork()
-    roots = [calibration.root_of_chi_square(2 * (grown.at(lam).value - rival.at(lam).value), df) for lam in open_]
+    roots = [
+        calibration.root_of_chi_square(2 * (grown.at(lam).value - rival.at(lam).value), df) for lam in open_
+    ]
     association = 2 * (shared.value - null_fit(rival)[0])
     is_clear = chdtrc(1, calibration.normal_score(association) ** 2) < CLEAR_ASSOCIATION
     return Test(deviance, df, davies_p_value(most, np.array([] if is_clear else roots), df))
 
 
-def _calibrations(data: Prepared, profile: ShapeProfile, places: list[int], dispersion: Calibration | None) -> list[Calibration]:
+def _calibrations(
+    data: Prepared, profile: ShapeProfile, places: list[int], dispersion: Calibration | None
+) -> list[Calibration]:
     """Return one for each station."""
     if not data.table.design:
         return [dispersion or Calibration()] * len(profile.stations)
     grown = profile.fork()
-    effects = [design_calibration(data, grown.at(lam).working, places, hold_shapes=True) for lam in profile.grid]
+    effects = [
+        design_calibration(data, grown.at(lam).working, places, hold_shapes=True) for lam in profile.grid
+    ]
     # Where one far exposure rules the fit, the sandwich collapses. The shape nearest the log sets a floor.
     floor = effects[int(np.abs(profile.grid).argmin())]
     return [max(effects[np.abs(profile.grid - station.lam).argmin()], floor) for station in profile.stations]

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, chdtri, fdtrc, ndtri, stdtr, stdtrit
+from scipy.special import chdtri, fdtrc, ndtri, stdtr, stdtrit
 
 from bayes_lbc._arguments import require_choice
 from bayes_lbc._core.arrays import blocks
@@ -80,7 +80,9 @@ def covariance(
 ) -> Array:
     """Return the covariance of an estimate. A fixed λ gets no variance."""
     free, information = data.likelihood.free, found.observed + prior_curvature
-    at_peak = not uses_expected_information(data, working) and is_positive_definite(information[np.ix_(free, free)])
+    at_peak = not uses_expected_information(data, working) and is_positive_definite(
+        information[np.ix_(free, free)]
+    )
     if kind in ("expected", "design") or not at_peak:
         information = found.expected + prior_curvature
     bread = inverse_over(information, free)
@@ -89,7 +91,9 @@ def covariance(
     return bread @ (score_variance(data, working) + prior_curvature) @ bread
 
 
-def design_calibration(data: Prepared, working: Array, places: list[int], hold_shapes: bool = False) -> Calibration:
+def design_calibration(
+    data: Prepared, working: Array, places: list[int], hold_shapes: bool = False
+) -> Calibration:
     """Return the mean design effect of some working parameters, or plain χ² without a survey."""
     if not data.table.design:
         return Calibration()

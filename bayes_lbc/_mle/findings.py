@@ -11,7 +11,8 @@ from bayes_lbc._core.scale import LEAST_LAM_WITH_ZEROS
 from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Exposure, Prepared
-from bayes_lbc._mle.association import Test, association_test
+from bayes_lbc._errors import InputError
+from bayes_lbc._mle.association import Test, association_test, interaction_test
 from bayes_lbc._mle.covariance import Calibration, design_calibration
 from bayes_lbc._mle.dispersion import Pearson, pearson_scatter
 from bayes_lbc._mle.envelope import Envelope
@@ -40,7 +41,9 @@ class Findings:
 
     @cached_property
     def exposures(self) -> tuple["ExposureFindings", ...]:
-        return tuple(ExposureFindings(self.data, each, self.maximum, self.scatter) for each in self.data.exposures)
+        return tuple(
+            ExposureFindings(self.data, each, self.maximum, self.scatter) for each in self.data.exposures
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +72,9 @@ class ExposureFindings:
     def design_effect(self) -> Calibration:
         """Of λ, or of θ if the shape is fixed."""
         k = self.exposure.k
-        return design_calibration(self.data, self.maximum.working, [self.data.layout.theta(k) if self.exposure.is_fixed else k])
+        return design_calibration(
+            self.data, self.maximum.working, [self.data.layout.theta(k) if self.exposure.is_fixed else k]
+        )
 
     @property
     def calibration(self) -> Calibration:
@@ -101,15 +106,40 @@ class ExposureFindings:
     @cached_property
     def better_spline(self) -> SplineFit | None:
         """The spline, if it fits clearly better."""
+        if is_a_step(self.exposure, self.maximum.working):
+            return None  # It would win by its own term for the zeros, which has a flag of its own.
         spline = self.spline(only_if_clear=True)
         return spline if spline and spline.lead > CLEAR_LEAD else None
+
+    @cached_property
+    def is_misfit(self) -> bool:
+        """Whether the data ask for a curve that no allowed shape gives. A fixed shape may just be the wrong one."""
+        if not self.exposure.is_fixed:
+            return self.shape_beyond is not None or self.better_spline is not None
+        if not (self.better_spline and self.better_spline.turns):
+            return False
+        try:
+            free = self.data.with_bounds(self.exposure.k, (0 if self.exposure.zeros_on_curve else -3, 3))
+        except InputError:
+            return True
+        return Findings(free).exposures[self.exposure.k].better_spline is not None
+
+    @serial_blas()
+    def interaction(self, places: list[int]) -> Test:
+        """Test that some of its interactions are 0."""
+        return interaction_test(self.data, self.profile, places, self.dispersion)
 
     @cached_property
     def shape_beyond(self) -> float | None:
         """A λ past its bound that fits clearly better. Half of true logs end there, but few press on it."""
         exposure, k, maximum = self.exposure, self.exposure.k, self.maximum
         likelihood, working, found = maximum.likelihood, maximum.working, maximum.derivatives
-        if not likelihood.on_bound(k, working) or is_a_step(exposure, working) or maximum.separated or self.shape_doubt:
+        if (
+            not likelihood.on_bound(k, working)
+            or is_a_step(exposure, working)
+            or maximum.separated
+            or self.shape_doubt
+        ):
             return None
         enough = self.calibration.drop(0.02)
         if found.score[k] ** 2 * inverse_over(found.expected, likelihood.free)[k, k] / 2 < enough / 3:

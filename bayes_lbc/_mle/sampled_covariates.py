@@ -40,11 +40,7 @@ class Influences:
     def _gradient(self, x: float) -> Array:
         """Return each row's dp/d(log x)."""
         risks = self._risks(x)
-        return (
-            risks
-            * (1 - risks)
-            * self._curve.effect(self._working, np.zeros(1), self._curve.scale.u(x))[0]
-        )
+        return risks * (1 - risks) * self._curve.effect(self._working, np.zeros(1), self._curve.scale.u(x))[0]
 
     def risk(self, x: float) -> Array:
         return self._relative(x) / (1 - self._share @ self._risks(x))
@@ -52,11 +48,11 @@ class Influences:
     def risk_slope(self, x: float) -> Array:
         return self._gradient(x) / x
 
-    def risk_ratio(self, x: float, reference: float) -> Array:
-        return self._relative(x) - self._relative(reference)
+    def risk_ratio(self, pair: Array) -> Array:
+        return self._relative(pair[0]) - self._relative(pair[1])
 
-    def risk_difference(self, x: float, reference: float) -> Array:
-        return self._risks(x) - self._risks(reference)
+    def risk_difference(self, pair: Array) -> Array:
+        return self._risks(pair[0]) - self._risks(pair[1])
 
     def attributable_fraction(self, cap: float) -> Array:
         return self._relative(np.minimum(self._x, cap)) - self._relative(self._x)

@@ -43,13 +43,17 @@ class Spline:
         beyond = np.maximum(u - knots[:, None], 0)
         cubes = beyond * beyond * beyond
         slopes = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])
-        return np.vstack([u, (slopes[:-1] - slopes[-1]) / np.ptp(knots), *[zero] * self.exposure.zeros_on_curve])
+        return np.vstack(
+            [u, (slopes[:-1] - slopes[-1]) / np.ptp(knots), *[zero] * self.exposure.zeros_on_curve]
+        )
 
     def regressors(self, u: Array, design: Array) -> Array:
         section = self.section
         rows = section.blank_regressors(self.size, u, design)
         for block in blocks(design.shape[1]):
-            spread = [section.term.spread_over(row, design[:, block]) for row in self.basis(u[section.k, block])]
+            spread = [
+                section.term.spread_over(row, design[:, block]) for row in self.basis(u[section.k, block])
+            ]
             rows[: self.size, block] = np.vstack(spread)
         return rows
 
@@ -100,13 +104,20 @@ class SplineFit(NamedTuple):
 
     def risk(self, curve: Curve, people: People, x: Array) -> Array:
         """Return the risk at x, averaged over the people."""
-        rest = self.coef[self.spline.size :] @ self.spline.section.blank_regressors(0, people.u, people.design)
+        rest = self.coef[self.spline.size :] @ self.spline.section.blank_regressors(
+            0, people.u, people.design
+        )
         return np.array([expit(rest + shift) @ people.share for shift in self.shift(curve, x)])
 
 
 @serial_blas()
 def fit_spline(
-    data: Prepared, exposure: Exposure, maximum: Maximum, dispersion: float, knot_count: int, only_if_clear: bool
+    data: Prepared,
+    exposure: Exposure,
+    maximum: Maximum,
+    dispersion: float,
+    knot_count: int,
+    only_if_clear: bool,
 ) -> SplineFit | None:
     """Fit the spline, with any other shapes at their estimates. None if the exposures are too few."""
     cells, k, likelihood = data.cells, exposure.k, data.likelihood

@@ -5,10 +5,10 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from bayes_lbc._arguments import destination, vector
 from bayes_lbc._errors import InputError
 from bayes_lbc._report import sections
 from bayes_lbc._report.methods import methods
-from bayes_lbc._results.arguments import destination, vector
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._version import __version__

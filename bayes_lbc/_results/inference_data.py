@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from bayes_lbc._bayes.chains import Chains
 from bayes_lbc._bayes.seeds import stream
-from bayes_lbc._core.cells import blocks
-from bayes_lbc._core.likelihood import log_odds
-from bayes_lbc._core.logistic import expit, softplus
-from bayes_lbc._core.scale import ALPHA, GAMMA, THETA
+from bayes_lbc._core.arrays import blocks
+from bayes_lbc._core.special import expit, softplus
 from bayes_lbc._core.transform import Array
+from bayes_lbc._data.combinations import require
+from bayes_lbc._data.groups import all_groups, axis_of_curves
 from bayes_lbc._data.limits import MOST_DRAWN_VALUES
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError
+from bayes_lbc._results.sampled import Sampled
 
 _DRAW = ("chain", "draw")
 
@@ -26,56 +26,37 @@ def refuse_too_many(draws: int, values: int, remedy: str) -> None:
         )
 
 
-def build_inference_data(
-    data: Prepared,
-    chains: Chains,
-    seed: int,
-    versions: dict[str, str],
-    q: Array,
-    log_likelihood: bool,
-    predictive: bool,
-) -> Any:
+def build_inference_data(estimate: Sampled, q: Array, log_likelihood: bool, predictive: bool) -> Any:
     import xarray
 
     from bayes_lbc._bayes.compat import inference_data
 
+    data, chains = estimate.data, estimate.chains
     shape = chains.working.shape[:2]
     coords = {"chain": np.arange(shape[0]), "draw": np.arange(shape[1])}
-    paper = data.scale.to_paper(chains.working)
-    attrs = {"sampler": chains.sampler, "seed": str(seed), **{f"{k}_version": v for k, v in versions.items()}}
-    posterior = xarray.Dataset(
-        {name: (_DRAW, paper[..., j]) for j, name in enumerate(data.names[:3])}, coords, attrs
-    )
-    for name, place in (("theta", THETA), ("alpha", ALPHA)):
-        posterior[name] = _DRAW, chains.working[..., place].copy()
-    posterior["median_effect"] = (*_DRAW, "q"), data.curve.effect(chains.flat, q).reshape(*shape, -1)
-    posterior.coords["q"] = q
-    if data.covariate_names:  # Users' names are labels: netCDF and DataTree refuse many as variable names.
-        posterior["gamma"] = (*_DRAW, "covariate"), paper[..., GAMMA]
-        posterior.coords["covariate"] = list(data.covariate_names)
+    attrs = {"sampler": chains.sampler, "seed": str(estimate.seed)}
+    attrs |= {f"{name}_version": version for name, version in estimate.versions.items()}
+    variables, labels = _variables(data, chains.working, q)
     stats = xarray.Dataset({name: (_DRAW, values.copy()) for name, values in chains.stats.items()}, coords)
-    groups = {"posterior": posterior, "sample_stats": stats}
+    groups = {"posterior": xarray.Dataset(variables, coords | labels, attrs), "sample_stats": stats}
     if log_likelihood or predictive:
-        if data.table.design:
-            raise InputError(
-                "ArviZ's pointwise methods take people as independent, which a survey's are not."
-            )
+        require(data.table, "independent people", "ArviZ's pointwise methods")
         remedy = "compare() and posterior_predictive_check() work in chunks; or sample fewer draws."
         refuse_too_many(len(chains.flat), data.nobs, remedy)
         row, outcome = _people(data)
         coords["person"] = np.arange(len(row))
         groups["observed_data"] = xarray.Dataset({"y": ("person", outcome)}, {"person": coords["person"]})
-        rng = stream(seed, data.likelihood, 2)
+        rng = stream(estimate.seed, data.likelihood, 2)
         makers = {
             "log_likelihood": lambda eta: -softplus(eta * (1 - 2.0 * outcome)),
             "posterior_predictive": lambda eta: (rng.random(eta.shape) < expit(eta)).astype(np.int8),
         }
-        u, design = data.rows.u[row], data.rows.design[:, row]
+        u, design = data.rows.u[:, row], data.rows.design[:, row]
         for (group, make), wanted in zip(makers.items(), (log_likelihood, predictive), strict=True):
             if wanted:
                 parts = blocks(len(chains.flat), 2**20 // len(row))
                 values = np.concatenate(
-                    [make(log_odds(data.scale, chains.flat[part], u, design)) for part in parts]
+                    [make(data.terms.predictor(chains.flat[part], u, design)) for part in parts]
                 )
                 groups[group] = xarray.Dataset(
                     {"y": ((*_DRAW, "person"), values.reshape(*shape, -1))}, coords
@@ -83,14 +64,43 @@ def build_inference_data(
     return inference_data(groups)
 
 
+def _variables(data: Prepared, working: Array, q: Array) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the posterior's variables and their labels. netCDF refuses many users' names as variables."""
+    layout, names = data.layout, data.names.of_places
+    twins = data.terms.to_mixed(working, np.ones(layout.size, bool))
+    thetas = [layout.theta(k) for k in range(layout.exposures)]
+    variables: dict[str, Any] = {"beta0": (_DRAW, twins[..., layout.intercept])}
+    labels: dict[str, Any] = {"q": q}
+    for name, values in {
+        "beta1": twins[..., thetas],
+        "lam": twins[..., layout.shapes],
+        "theta": working[..., thetas],
+    }.items():
+        variables[name] = ((*_DRAW, "exposure"), values) if layout.exposures > 1 else (_DRAW, values[..., 0])
+    if layout.exposures > 1:
+        labels["exposure"] = list(data.table.formula.exposures)
+    variables["alpha"] = _DRAW, working[..., layout.intercept].copy()
+    axis, flat = axis_of_curves(data), working.reshape(-1, layout.size)
+    effects = np.stack([group.curve.effect(flat, q) for group in all_groups(data)], axis=1)
+    effects = effects.reshape(*working.shape[:2], -1, len(q))
+    variables["median_effect"] = (*_DRAW, *axis, "q"), effects if axis else effects[:, :, 0]
+    interactions = slice(2 * layout.exposures, layout.intercept)
+    for name, dimension, places in (
+        ("interaction", "modifier", interactions),
+        ("gamma", "covariate", layout.covariates),
+    ):
+        if names[places]:
+            variables[name], labels[dimension] = (
+                ((*_DRAW, dimension), twins[..., places]),
+                list(names[places]),
+            )
+    return variables, labels | axis
+
+
 def _people(data: Prepared) -> tuple[np.ndarray, np.ndarray]:
     """Return each person's row and outcome. Within a row, those with the event come first."""
-    rows = data.rows
-    sizes = (
-        (np.column_stack([rows.events, rows.trials - rows.events]) * rows.weights[:, None])
-        .astype(int)
-        .ravel()
-    )
-    return np.repeat(np.arange(len(rows)).repeat(2), sizes), np.repeat(
-        np.tile(np.array([1, 0], dtype=np.int8), len(rows)), sizes
-    )
+    rows, people = len(data.rows), data.rows.observed.people
+    events = data.table.events * data.rows.observed.weights
+    sizes = np.column_stack([events, people - events]).astype(int).ravel()
+    outcomes = np.tile(np.array([1, 0], dtype=np.int8), rows)
+    return np.repeat(np.arange(rows).repeat(2), sizes), np.repeat(outcomes, sizes)

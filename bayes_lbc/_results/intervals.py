@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bayes_lbc._core.scale import ALPHA, LAM, THETA, Bounds
+from bayes_lbc._core.likelihood import Likelihood
+from bayes_lbc._core.scale import Bounds
 from bayes_lbc._core.transform import Array
 
 
@@ -33,18 +34,22 @@ def highest_density_interval(draws: Array, bounds: Bounds, alpha: float) -> Boun
     return float(ordered[best]), float(ordered[best + inside - 1])
 
 
-def central_curve(draws: Array, bounds: Bounds, indicator: bool) -> Array:
-    """Return one plausible working vector: the mean shape, and the curve that goes with that shape.
+def central_curve(draws: Array, likelihood: Likelihood) -> Array:
+    """Return one plausible working vector: the mean shapes, and the curves that go with those shapes.
 
     θ can span orders of magnitude along λ, so its overall mean may belong to no likely curve.
     """
-    point = draws.mean(axis=0)
-    if bounds[0] == bounds[1]:
-        point[LAM] = bounds[0]
-        return point
-    gaps = draws[:, LAM] - point[LAM]
-    near = np.argsort(np.abs(gaps), kind="stable")[: max(len(draws) // 3, 5)]
-    own = slice(THETA, ALPHA + 1 + indicator)
-    line = np.column_stack([np.ones(len(near)), gaps[near]])
-    point[own] = np.linalg.lstsq(line, draws[near, own])[0][0] if gaps[near].std() > 0 else point[own]
+    mean, layout = draws.mean(axis=0), likelihood.layout
+    point = mean.copy()
+    for k, term in enumerate(likelihood.terms.exposures):
+        if likelihood.is_fixed(k):
+            point[k] = likelihood.bounds[k][0]
+            continue
+        gaps = draws[:, k] - mean[k]
+        near = np.argsort(np.abs(gaps), kind="stable")[: max(len(draws) // 3, 5)]
+        rows = [0, *term.modifiers, *(row for row, _ in term.unexposed)]
+        own = [*layout.slopes(k), *(layout.intercept + row for row in rows)]
+        if gaps[near].std() > 0:
+            line = np.column_stack([np.ones(len(near)), gaps[near]])
+            point[own] += np.linalg.lstsq(line, draws[near][:, own])[0][0] - mean[own]
     return point

@@ -1,158 +1,145 @@
 """What a fit and a posterior have in common."""
 
-from abc import abstractmethod
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
-from bayes_lbc._bayes.plan import Plan
+from bayes_lbc._arguments import level, switch, vector
 from bayes_lbc._bayes.priors import Priors
 from bayes_lbc._console import printable
-from bayes_lbc._core.cells import blocks
-from bayes_lbc._core.quantities import Quantity
-from bayes_lbc._core.scale import LAM, Bounds
-from bayes_lbc._core.threads import in_threads
-from bayes_lbc._core.transform import Array
-from bayes_lbc._data.prepared import Prepared
-from bayes_lbc._errors import ApproximationWarning, warn
-from bayes_lbc._mle.findings import Findings
-from bayes_lbc._results import storage
-from bayes_lbc._results.arguments import level, vector
-from bayes_lbc._results.questions import Interval, Question, Questions
+from bayes_lbc._errors import InputError
+from bayes_lbc._results.estimate import Estimate, Question
+from bayes_lbc._results.questions import Questions
+from bayes_lbc._results.saving.whole import save
+from bayes_lbc._results.summarising import summarise
 from bayes_lbc._results.summary import Summary
-from bayes_lbc._words.cautions import few_units
+from bayes_lbc._results.view import View
 
-COLUMNS = ["estimate", "se", "lower", "upper"]
+if TYPE_CHECKING:
+    from bayes_lbc._model import Model
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Questions[pd.DataFrame]):
-    _findings: Findings
-    priors: Priors
-    _flags: dict[str, str]
-    _versions: dict[str, str]
+    _view: View[Estimate]
+    _model: "Model"
 
     @property
-    def _data(self) -> Prepared:
-        return self._findings.data
-
-    def _standard_errors(self, quantity: Quantity) -> Array:
-        return self._describe(quantity, 0.05, "wald")[:, 1]
+    def model(self) -> "Model":
+        """The ``Model`` that made this result. A loaded result has it too."""
+        return self._model
 
     @property
-    def _best_interval(self) -> Interval:
-        """What summaries, plots and reports ask for."""
-        return "wald"
+    def priors(self) -> Priors:
+        """The priors, which are flat for the MLE."""
+        return self._view.estimate.priors
+
+    def curve(self, exposure: str | None = None, /, **values: Any) -> Self:
+        """One exposure-response curve of a model that has several.
+
+        It answers all that a result with one exposure does, and ``compare``, ``assess``, ``tables`` and
+        ``plots`` take it. Its ``params`` are its own ``beta1`` and ``lam``, and its ``flags`` those that
+        concern it. ``predict``, ``diagnostics`` and ``idata`` stay those of the whole model.
+
+        Parameters
+        ----------
+        exposure : str, optional
+            The exposure, if there are several.
+        **values
+            The group, as in ``sex="male"``, or the value of a numeric modifier, as in ``age=50``.
+
+        Examples
+        --------
+        >>> import bayes_lbc as lbc
+        >>> fit = lbc.Model("depression ~ boxcox(mercury) * sex", lbc.datasets.load_mercury()).fit_mle()
+        >>> list(fit.curve(sex="male").params.index)
+        ['beta1', 'lam']
+        """
+        view = self._view.narrowed(exposure, values)
+        return self if view is self._view else replace(self, _view=view)
 
     @property
-    @abstractmethod
-    def _interval_kind(self) -> str:
-        """The word before "interval"."""
-
-    @abstractmethod
-    def _describe(self, quantity: Quantity, alpha: float, interval: Interval) -> Array:
-        """Return a row for each value: the four ``COLUMNS``, and the one-sided lower limit."""
-
-    @abstractmethod
-    def _paper_covariance(self) -> Array: ...
-
-    @abstractmethod
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame: ...
-
-    @abstractmethod
-    def _summarise(self, q: Array, alpha: float) -> Summary: ...
-
-    @abstractmethod
-    def _state(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-        """Return what a file must hold beyond the data: plain values, and arrays."""
-
-    @cached_property
-    def _layout(self) -> Plan:
-        return Plan.of(self.priors, self._data)
-
-    @property
-    def _lam_range(self) -> Bounds:
-        return self._layout.beliefs[LAM].support(self._data.likelihood.bounds)
-
-    @property
-    def _is_too_narrow(self) -> bool:
-        """Whether the intervals ignore an overdispersion."""
-        return "overdispersed" in self._flags
-
-    @property
-    def _interval_cautions(self) -> list[str]:
-        """The reasons, beyond the flags, to distrust the intervals."""
-        return list(filter(None, [few_units(self._data, sandwich=False)]))
+    def curves(self) -> dict[str, Self]:
+        """Every curve, by a name such as ``"lead"`` or ``"sex=male"``. A numeric modifier takes its quartiles."""
+        return {group.name: replace(self, _view=self._view.of_group(group)) for group in self._view.groups}
 
     @property
     def params(self) -> pd.Series:
         """``beta0``, ``beta1``, ``lam`` and the covariates' coefficients.
 
+        With several exposures they are ``beta1[lead]``, ``lam[lead]`` and so on. An interaction, such as
+        ``beta1:sex[T.male]``, is what a group adds to ``beta1``.
+
         For a posterior, ``lam`` and the covariates are means. ``beta0`` and ``beta1`` are those that go with
         that ``lam``, so together they describe one plausible curve.
         """
-        return pd.Series(self._data.scale.to_paper(self._point), index=self._data.names)
+        parameters = self._view.parameters
+        return pd.Series(parameters.function(self._view.estimate.point[None])[0], index=parameters.names)
 
     @property
     def bse(self) -> pd.Series:
         """Standard errors, or posterior standard deviations. That of a fixed λ is 0."""
-        return pd.Series(np.sqrt(np.maximum(np.diag(self._paper_covariance()), 0)), index=self._data.names)
+        parameters = self._view.parameters
+        return pd.Series(self._view.estimate.standard_errors(parameters.function), index=parameters.names)
 
     def cov_params(self) -> pd.DataFrame:
         """The covariance of ``params``."""
-        return pd.DataFrame(self._paper_covariance(), index=self._data.names, columns=self._data.names)
+        names, function, *_ = self._view.parameters
+        return pd.DataFrame(self._view.estimate.covariance_of(function), index=names, columns=names)
+
+    def _intervals(self, ends: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame(ends, index=self._view.parameters.names, columns=["lower", "upper"])
 
     @property
     def flags(self) -> frozenset[str]:
         """What needs care in this result. ``summary()`` explains each flag."""
-        return frozenset(self._flags)
+        return frozenset(flag.name for flag in self._view.flags)
 
     @property
     def formula(self) -> str:
         """The model's formula."""
-        return self._data.table.formula.text
+        return self._view.data.table.formula.text
 
     @property
     def nobs(self) -> int:
         """The number of people."""
-        return self._data.nobs
+        return self._view.data.nobs
 
     @property
     def n_events(self) -> int:
         """The number of people with the event."""
-        return self._data.n_events
+        return self._view.data.n_events
 
     @property
     def n_dropped(self) -> int:
         """The number of rows left out for missing values."""
-        return self._data.table.notes.dropped
+        return self._view.data.table.notes.dropped
 
     @property
     def n_unexposed(self) -> int:
         """The number of people whose exposure is 0."""
-        return self._data.n_unexposed
+        return self._view.own("n_unexposed").exposure.n_unexposed
 
     @property
     def mu(self) -> float:
         """The mean of log x among the exposed."""
-        return self._data.scale.mu
+        return self._view.own("mu").exposure.scale.mu
 
     @property
     def sigma(self) -> float:
         """The standard deviation of log x among the exposed."""
-        return self._data.scale.sigma
+        return self._view.own("sigma").exposure.scale.sigma
 
     @property
     def versions(self) -> dict[str, str]:
         """The versions of the packages that made this result."""
-        return dict(self._versions)
+        return dict(self._view.estimate.versions)
 
-    def summary(self, q: Any = (0, 0.5, 1), *, alpha: float = 0.05) -> Summary:
-        """Tables and a few plain sentences, as text and as HTML in a notebook.
+    def summary(self, q: Any = (0, 0.5, 1), *, alpha: float = 0.05, full: bool = False) -> Summary:
+        """The finding, the shape, the effects and any warnings, as text and as HTML in a notebook.
 
         Parameters
         ----------
@@ -160,59 +147,34 @@ class Result(Questions[pd.DataFrame]):
             The scales on which to give the median effect.
         alpha : float
             One less the level of the intervals.
+        full : bool
+            Also print the coefficients, the priors and the method.
         """
-        return self._summarise(vector("q", q), level(alpha))
+        return replace(summarise(self._view, vector("q", q), level(alpha)), full=switch("full", full))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one netCDF file that ``load`` reads back. It holds the data that the model used."""
-        (state, estimates), (data, columns) = self._state(), storage.pack_data(self._data)
-        header = {
-            "kind": type(self).__name__,
-            "data": data,
-            "case_control": self._data.case_control,
-            "priors": storage.pack_priors(self.priors),
-            "flags": self._flags,
-            "versions": self._versions,
-            "state": state,
-        }
-        storage.write(path, header, columns | estimates)
+        save(self._view, path)
 
     def _answer(self, question: Question) -> pd.DataFrame:
-        def describe(some: slice) -> Array:
-            with np.errstate(all="ignore"):
-                return self._describe(question.part(some), question.alpha, question.interval)
-
-        width = 2**20 // max(len(self._vectors), 2 * len(self._point))
-        width = min(width, 256) if question.interval == "profile" else width
-        values = np.vstack([*in_threads(describe, blocks(question.size, width)), np.full(5, np.nan)])
-        values = values[:-1] if question.rows is None else values[question.rows]
-        frame = pd.DataFrame(values[:, :4], index=question.index, columns=COLUMNS)
-        frame.attrs["level"] = 1 - question.alpha
-        if question.name.endswith("_effect") and self.n_unexposed:
-            frame.columns.name = "among the exposed"
-        if question.name == "benchmark_dose":
-            frame["bmdl"] = values[:, 4]
-            self._caution_dose(frame)
-        return frame
-
-    def _caution_dose(self, frame: pd.DataFrame) -> None:
-        least, most = self._data.exposure_range
-        if (frame[["estimate", "bmdl"]] < least).any(axis=None):
-            warn(
-                f"The benchmark dose may lie below the least positive exposure ({least:g}), where it is an "
-                "extrapolation. It is 0 if the step from the unexposed to the exposed is rise enough.",
-                ApproximationWarning,
-            )
-        if not (frame["upper"] <= most)[frame["estimate"] != 0].all():
-            warn(
-                f"The benchmark dose may lie beyond the greatest observed exposure ({most:g}), where it is "
-                "an extrapolation. It is infinite if the risk never rises that far.",
-                ApproximationWarning,
-            )
+        return self._view.estimate.answer(question)
 
     def __repr__(self) -> str:
-        flags = f", flags: {', '.join(sorted(self._flags))}" if self._flags else ""
-        return printable(
-            f"<{type(self).__name__} of {self.formula!r}: {self.nobs:,} people, lam = "
-            f"{self._point[0]:.3g}{flags}>"
+        view, params = self._view, self.params
+        chosen = [each.name for each in view.exposures] + [f"{c}={v}" for c, v in view.values.items()]
+        part = "" if view.k is None else f", curve {', '.join(chosen)}"
+        shapes = ", ".join(
+            f"{params.index[row]} = {params.iloc[row]:.3g}" for row in view.parameters.shapes.values()
         )
+        flags = f", flags: {', '.join(sorted(self.flags))}" if self.flags else ""
+        return printable(
+            f"<{type(self).__name__} of {self.formula!r}{part}: {self.nobs:,} people, {shapes}{flags}>"
+        )
+
+
+def view_of(result: Any) -> View[Estimate]:
+    """Return what lies behind a ``Fit``, a ``Posterior`` or one of their curves, and refuse anything else."""
+    if not isinstance(result, Result):
+        hint = " Call its sample() or fit_mle() first." if hasattr(result, "fit_mle") else ""
+        raise InputError(f"This takes a Fit or a Posterior, not a {type(result).__name__}.{hint}")
+    return result._view

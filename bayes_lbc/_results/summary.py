@@ -3,14 +3,30 @@
 import textwrap
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_lbc._console import printable
+from bayes_lbc._words.phrases import number
 
 _WIDTH = 100
+
+# The facts that change what the numbers mean, which even the short form prints.
+_MAIN_FACTS = (
+    "Formula",
+    "Data",
+    "Design",
+    "Reference",
+    "Subpopulation",
+    "Missing",
+    "Survey",
+    "Zeros",
+    "Detection",
+)
+_MORE = ("More", "summary(full=True) adds the coefficients, the priors and the method")
 
 _HTML = """<div class="bayes-lbc">
 <h4>{{ s.title }}</h4>
@@ -22,27 +38,11 @@ _HTML = """<div class="bayes-lbc">
 {% for row in rows[1:] %}<tr><th style="text-align:left">{{ row[0] }}</th>\
 {% for cell in row[1:] %}<td>{{ cell }}</td>{% endfor %}</tr>
 {% endfor %}</tbody></table>
-{% endfor %}<p><small>{{ s.notes | join(" ") }}</small></p>
-<table><tbody>{% for label, text in s.facts %}<tr><th style="text-align:left">{{ label }}</th>\
+{% endfor %}<p><small>{{ notes }}</small></p>
+<table><tbody>{% for label, text in facts %}<tr><th style="text-align:left">{{ label }}</th>\
 <td style="text-align:left">{{ text }}</td></tr>
 {% endfor %}</tbody></table>
 </div>"""
-
-
-def number(value: float, digits: int = 3) -> str:
-    """Round to significant digits for display."""
-    if np.isnan(value):
-        return ""
-    if value == 0 or np.isinf(value):
-        return f"{value + 0:g}"
-    if 1e-3 <= abs(value) < 1e6:
-        rounded = float(f"{value:.{digits}g}")
-        return f"{value:.{max(digits - 1 - int(np.floor(np.log10(abs(rounded)))), 0)}f}"
-    return f"{value:.{digits - 1}e}"
-
-
-def percent(alpha: float) -> str:
-    return f"{100 * (1 - alpha):.6g}%"
 
 
 def inert(markup: str) -> str:
@@ -72,6 +72,8 @@ class Summary:
         The data, the priors and the method.
     level : str
         The level of the intervals, such as ``"95%"``.
+    full : bool
+        Whether all of this is printed, or only what fits one screen.
     """
 
     title: str
@@ -82,6 +84,17 @@ class Summary:
     notes: tuple[str, ...]
     facts: tuple[tuple[str, str], ...]
     level: str
+    full: bool = False
+
+    def _notes(self) -> str:
+        return " ".join(self.notes if self.full else self.notes[:1])
+
+    def _facts(self) -> list[tuple[str, str]]:
+        return (
+            list(self.facts)
+            if self.full
+            else [*(fact for fact in self.facts if fact[0] in _MAIN_FACTS), _MORE]
+        )
 
     def _tables(self) -> list[list[list[str]]]:
         """Return each table as rows of text, the first being its heading."""
@@ -96,13 +109,15 @@ class Summary:
             pattern = {"r_hat": "{:.3f}", "ess_bulk": "{:.0f}"}.get(column)
             return pattern.format(value) if pattern and np.isfinite(value) else number(value)
 
+        whole = {"Effect": self.effects, "Parameter": self.parameters}
+        shown = whole if self.full else {"Effect": self.effects.iloc[:, :4]}
         return [
             [[name, *(headings.get(column, column) for column in table)]]
             + [
                 [str(label), *map(cell, table, row)]
                 for label, row in zip(table.index, table.to_numpy(), strict=True)
             ]
-            for name, table in (("Effect", self.effects), ("Parameter", self.parameters))
+            for name, table in shown.items()
         ]
 
     def __str__(self) -> str:
@@ -117,8 +132,8 @@ class Summary:
 
         title = printable(self.title)
         tables = [[list(map(printable, row)) for row in rows] for rows in self._tables()]
-        facts = [(printable(label), text) for label, text in self.facts]
-        widths = [max(map(len, column)) for column in zip(*tables[0], *tables[1], strict=True)]
+        facts = [(printable(label), text) for label, text in self._facts()]
+        widths = [max(map(len, column)) for column in zip(*chain(*tables), strict=True)]
         drawn = [
             "\n".join(
                 "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
@@ -132,7 +147,7 @@ class Summary:
             *(wrap(text, "Warning: ") for text in self.warnings),
             wrap(" ".join(self.findings)),
             *drawn,
-            wrap(" ".join(self.notes)),
+            wrap(self._notes()),
             "\n".join(wrap(text, label.ljust(margin)) for label, text in facts),
         ]
         return "\n\n".join(parts)
@@ -140,4 +155,6 @@ class Summary:
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        return inert(_template().render(s=self, tables=self._tables()))
+        return inert(
+            _template().render(s=self, tables=self._tables(), notes=self._notes(), facts=self._facts())
+        )

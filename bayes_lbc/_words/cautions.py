@@ -1,9 +1,14 @@
 """What needs care in a result, beyond its flags."""
 
-from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._data.groups import Group
+from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._mle.screening import has_few_psus, has_few_rows_for_a_sandwich, pile_at_least_exposure
+from bayes_lbc._words.phrases import for_which
 
 MODE_ON_EDGE = "The mode is on the edge of a prior's support, where Wald intervals fail. Use sample()."
+
+# Substituting more than this share of values below detection can bend the shape.
+_MANY_BELOW_DETECTION = 0.1
 
 
 def few_units(data: Prepared, sandwich: bool) -> str | None:
@@ -15,25 +20,44 @@ def few_units(data: Prepared, sandwich: bool) -> str | None:
         )
     if not (sandwich and has_few_rows_for_a_sandwich(data)):
         return None
-    size = data.likelihood.size - data.likelihood.is_fixed
+    rows, size = data.rows.observed.weights.sum(), len(data.likelihood.free)
     return (
-        f"The sandwich rests on {data.rows.weights.sum():.0f} rows for {size} parameters, so its standard "
-        "errors can be far too small. Report those of cov='observed' wherever they are greater."
+        f"The sandwich rests on {rows:.0f} rows for {size} parameters, so its standard errors can be far too "
+        "small. Report those of cov='observed' wherever they are greater."
     )
 
 
-def pile(data: Prepared) -> str | None:
-    if not (share := pile_at_least_exposure(data)):
+def many_substitutes(data: Prepared, exposure: Exposure) -> str | None:
+    if (
+        not exposure.detection.people
+        or (share := exposure.detection.people / data.nobs) <= _MANY_BELOW_DETECTION
+    ):
         return None
     return (
-        f"{share:.0%} of the {'positive ' * bool(data.n_unexposed)}values of {data.table.formula.exposure!r} "
-        f"are its least, {data.exposure_range[0]:g}. Such a pile is usually a substitute for values below "
+        f"{share:.1%} of the values of {exposure.name!r} were below detection. Substituting so many "
+        "can bend the shape: refit with the other below_detection= rule, and report both if they differ."
+    )
+
+
+def pile(data: Prepared, exposure: Exposure) -> str | None:
+    if not (share := pile_at_least_exposure(data, exposure)):
+        return None
+    return (
+        f"{share:.0%} of the {'positive ' * bool(exposure.n_unexposed)}values of {exposure.name!r} "
+        f"are its least, {exposure.extremes[0]:g}. Such a pile is usually a substitute for values below "
         "the limit of detection, and it can bend the shape. Refit with another substitute, such as half of "
         "it, and report both if they differ."
     )
 
 
-def wald_differs(name: str, at: str, wald: tuple[float, float], profile: tuple[float, float]) -> str:
+def weak_association(exposure: Exposure) -> str:
+    return (
+        f"The association{for_which(exposure)} is weak, so a fit's standard errors and intervals are rough. "
+        "Prefer sample()."
+    )
+
+
+def wald_differs(name: str, at: str, wald: tuple[float, ...], profile: tuple[float, ...]) -> str:
     return (
         f"The delta method's interval for {name} at {at} ({wald[0]:.3g} to {wald[1]:.3g}) differs much from "
         f"the profile likelihood's (about {profile[0]:.3g} to {profile[1]:.3g}), which covers more reliably. "
@@ -48,8 +72,44 @@ def not_lognormal(exposure: str, kind: str, q: float, assumed: float, observed: 
     )
 
 
-def needs_risks(what: str) -> str:
+def nobody_unexposed(argument: str) -> str:
     return (
-        f"{what} needs absolute risks, and in a case-control sample the share of cases is set by the design. "
-        "Use odds_ratio, median_effect or mean_effect."
+        f"{argument}= holds 0, and nobody in the data is unexposed. The answer there is an extrapolation "
+        "that depends greatly on λ."
     )
+
+
+def cap_too_low(least: float) -> str:
+    return f"A cap below the least positive exposure ({least:g}) is an extrapolation."
+
+
+def dose_too_low(least: float) -> str:
+    return (
+        f"The benchmark dose may lie below the least positive exposure ({least:g}), where it is an "
+        "extrapolation. It is 0 if the step from the unexposed to the exposed is rise enough."
+    )
+
+
+def dose_too_high(most: float) -> str:
+    return (
+        f"The benchmark dose may lie beyond the greatest observed exposure ({most:g}), where it is "
+        "an extrapolation. It is infinite if the risk never rises that far."
+    )
+
+
+def modifier_outside(column: str, value: float, least: float, most: float) -> str:
+    return f"{column} = {value:g} lies outside the data ({least:g} to {most:g}), so that curve is an extrapolation."
+
+
+def choose_a_curve(what: str, groups: list[Group], with_values: bool = True) -> str:
+    """Say that a question needs one curve, and list the calls that choose one."""
+
+    def call(group: Group) -> str:
+        parts = [repr(group.data.exposures[group.k].name)] * (len(group.data.exposures) > 1)
+        for column, value in group.values.items() if with_values else ():
+            parts.append(f"{column}={value!r}" if column.isidentifier() else f"**{{{column!r}: {value!r}}}")
+        return f".curve({', '.join(parts)})"
+
+    calls = list(dict.fromkeys(map(call, groups)))
+    shown = ", ".join(calls[:12]) + ", …" * (len(calls) > 12)
+    return f"{what} needs one {'curve' if with_values else 'exposure'}, and this result has several. Choose with {shown}."

@@ -1,42 +1,70 @@
 """What each flag means for a result, and what to do about it."""
 
+from collections.abc import Iterable
+from typing import NamedTuple
+
 import numpy as np
 
+from bayes_lbc import _errors
 from bayes_lbc._bayes.conflict import Conflict
 from bayes_lbc._bayes.plan import Plan
-from bayes_lbc._core.scale import ALPHA, LAM, THETA
 from bayes_lbc._core.transform import Array
-from bayes_lbc._data.prepared import Prepared
-from bayes_lbc._mle.findings import Findings, is_a_step
-from bayes_lbc._mle.maximum import on_bound
+from bayes_lbc._data.prepared import Exposure, Prepared
+from bayes_lbc._mle.findings import ExposureFindings, Findings, is_a_step
 from bayes_lbc._mle.screening import sparse_factor
 from bayes_lbc._mle.spline import SplineFit
+from bayes_lbc._words.phrases import for_which
 
-Flags = dict[str, str]
-"""A message for each flag that is raised."""
+_WARNINGS = {
+    "lam_on_bound": _errors.LamOnBoundWarning,
+    "shape_unidentified": _errors.ShapeUnidentifiedWarning,
+    "separation": _errors.SeparationWarning,
+    "overdispersed": _errors.OverdispersionWarning,
+    "not_converged": _errors.ConvergenceWarning,
+    "prior_conflict": _errors.PriorConflictWarning,
+    "misfit": _errors.MisfitWarning,
+    "sparse_levels": _errors.SparseLevelsWarning,
+}
 
-NO_MAXIMUM = (
-    "The search ended without reaching a maximum, so the estimates and intervals are not reliable. Use "
-    "sample()."
+
+class Flag(NamedTuple):
+    name: str
+    message: str
+    exposure: int | None = None
+    """The exposure that it concerns, or None if it concerns the whole model."""
+
+
+NO_MAXIMUM = Flag(
+    "not_converged",
+    "The search ended without reaching a maximum, so the estimates and intervals are not reliable. Use sample().",
 )
 
 
-def likelihood_flags(findings: Findings, *, with_priors: bool, sandwich: bool = False) -> Flags:
+def announce(flags: Iterable[Flag], cautions: Iterable[str] = ()) -> None:
+    """Issue each flag as its warning, and then any cautions."""
+    for flag in flags:
+        _errors.warn(flag.message, _WARNINGS[flag.name])
+    for message in cautions:
+        _errors.warn(message, _errors.ApproximationWarning)
+
+
+def likelihood_flags(findings: Findings, *, with_priors: bool, sandwich: bool = False) -> list[Flag]:
     """Return the flags that belong to the data, whichever estimate is reported."""
-    data, working = findings.data, findings.maximum.working
-    flags = {
-        "separation": _separation(findings, with_priors),
-        "shape_unidentified": _unidentified(findings, with_priors),
-        "overdispersed": _overdispersed(findings, sandwich),
-        "misfit": misfit(findings),
-        "sparse_levels": _sparse_levels(data),
-    }
-    found = {flag: message for flag, message in flags.items() if message}
-    return found | bound_flag(data, working) if is_a_step(data, working) else found
+    found: list[tuple[str, str | None, int | None]] = [
+        ("separation", _separation(findings, with_priors), None)
+    ]
+    for k, own in enumerate(findings.exposures):
+        found.append(("shape_unidentified", _unidentified(own, with_priors), k))
+        found.append(("misfit", misfit(own) if own.is_misfit else None, k))
+        if is_a_step(own.exposure, findings.maximum.working):
+            found.append(("lam_on_bound", _step(own.exposure), k))
+    found.append(("overdispersed", _overdispersed(findings, sandwich), None))
+    found.append(("sparse_levels", _sparse_levels(findings.data), None))
+    return [Flag(name, message, k) for name, message, k in found if message]
 
 
 def separating_terms(findings: Findings) -> str:
-    return ", ".join(dict.fromkeys(findings.data.terms[place] for place in findings.maximum.separated))
+    return ", ".join(dict.fromkeys(findings.data.names.terms[place] for place in findings.maximum.separated))
 
 
 def _separation(findings: Findings, with_priors: bool) -> str | None:
@@ -51,23 +79,21 @@ def _separation(findings: Findings, with_priors: bool) -> str | None:
     return f"Separation: some outcomes are predicted perfectly by {separating_terms(findings)}. {consequence}"
 
 
-def _unidentified(findings: Findings, with_priors: bool) -> str | None:
-    if not findings.shape_doubt:
+def _unidentified(own: ExposureFindings, with_priors: bool) -> str | None:
+    if not own.shape_doubt:
         return None
-    among = " among the exposed" if findings.data.indicator else ""
-    p_value = findings.association_p_value
+    among = " among the exposed" if own.exposure.indicator else ""
     reason = {
-        "no association": f"there is no evidence of an association{among} (p = {p_value:.2f})",
+        "no association": f"there is no evidence of an association{among} (p = {own.association.p_value:.2f})",
         "log and square": "the 95% profile interval for λ holds both the log (0) and the square (2)",
         "all bounds": "the 95% profile interval for λ holds all that lam_bounds allow",
-    }[findings.shape_doubt]
+    }[own.shape_doubt]
     consequence = (
         "λ is mostly its prior, so do not report it as a finding; the effects allow for this."
         if with_priors
         else "Do not report λ as a finding. Delta-method intervals can be too narrow: prefer sample()."
     )
-    exposure = findings.data.table.formula.exposure
-    return f"The data do not identify the shape for {exposure!r}: {reason}. {consequence}"
+    return f"The data do not identify the shape for {own.exposure.name!r}: {reason}. {consequence}"
 
 
 def _overdispersed(findings: Findings, sandwich: bool) -> str | None:
@@ -85,29 +111,32 @@ def _overdispersed(findings: Findings, sandwich: bool) -> str | None:
     )
 
 
-def misfit(findings: Findings) -> str | None:
+def misfit(own: ExposureFindings) -> str | None:
     """Say so if the data ask for a curve that the model cannot take."""
-    if (lam := findings.shape_beyond) is not None:  # A spline would win too, but wider bounds come first.
-        bound = findings.maximum.working[LAM]
+    if (lam := own.shape_beyond) is not None:  # A spline would win too, but wider bounds come first.
+        bound = own.maximum.working[own.exposure.k]
         example = "lam_bounds=(-3, 3)" if bound == 0 else "lam_bounds="
         return (
-            f"The data favour a shape beyond λ's bound of {bound:g}: λ = {lam:.2f} fits clearly better. "
-            f"Widen the bounds with {example}."
+            f"The data favour a shape{for_which(own.exposure)} beyond λ's bound of {bound:g}: λ = {lam:.2f} "
+            f"fits clearly better. Widen the bounds with {example}."
         )
-    spline = findings.better_spline
-    return spline and spline_is_better(spline, findings.data.likelihood.is_fixed)
-
-
-def spline_is_better(spline: SplineFit, fixed: bool) -> str:
-    reason = (
-        "it both rises and falls, which no Box-Cox curve can" if spline.turns else "it bends in another way"
+    return own.better_spline and spline_is_better(
+        own.better_spline, own.exposure.is_fixed and not own.is_misfit
     )
+
+
+def spline_is_better(spline: SplineFit, a_free_shape_may_do: bool) -> str:
+    turns = spline.turns and not a_free_shape_may_do
+    reason = "it both rises and falls, which no Box-Cox curve can" if turns else "it bends in another way"
     advice = (
-        "Let the shape be estimated, or see both curves in plots.odds_ratio."
-        if fixed and not spline.turns
+        "Let the shape be estimated."
+        if a_free_shape_may_do
         else "See both curves in plots.odds_ratio before you report any Box-Cox shape or effect."
     )
-    return f"A restricted cubic spline fits clearly better (by {spline.lead:.1f} in AIC): {reason}. {advice}"
+    return (
+        f"A restricted cubic spline{for_which(spline.spline.exposure)} fits clearly better (by "
+        f"{spline.lead:.1f} in AIC): {reason}. {advice}"
+    )
 
 
 def _sparse_levels(data: Prepared) -> str | None:
@@ -121,55 +150,76 @@ def _sparse_levels(data: Prepared) -> str | None:
     )
 
 
-def bound_flag(data: Prepared, working: Array) -> Flags:
-    """Return the flag for an estimate of λ on a bound, if it is."""
-    if not on_bound(data.likelihood, working):
-        return {}
-    if is_a_step(data, working):
-        return {
-            "lam_on_bound": "The zero exposures drive λ toward its bound of 0, where the curve becomes a "
-            "step between the unexposed and the exposed. Pass zeros='indicator' to give the unexposed a "
-            "term of their own."
-        }
-    lam = working[LAM]
-    wider = "lam_bounds=(-3, 3) allows shapes beyond the log" if lam == 0 else "lam_bounds= sets the range"
-    return {
-        "lam_on_bound": f"The estimate of λ lies on its bound of {lam:g}, so λ has no Wald interval, and the "
-        f"effects' delta-method intervals are rough. sample() handles the bound exactly; {wider}."
-    }
+def bound_flags(data: Prepared, working: Array) -> list[Flag]:
+    """Return a flag for each estimate of λ that is on a bound."""
+    return [
+        Flag(
+            "lam_on_bound",
+            _step(each) if is_a_step(each, working) else _on_bound(each, working[each.k]),
+            each.k,
+        )
+        for each in data.exposures
+        if data.likelihood.on_bound(each.k, working)
+    ]
 
 
-def piled_at_bound(end: float) -> str:
+def _step(exposure: Exposure) -> str:
     return (
-        f"The posterior of λ piles up at its bound of {end:g}. Unless you mean that bound, widen lam_bounds= "
-        "or the prior on λ."
+        f"The zero exposures drive λ{for_which(exposure)} toward its bound of 0, where the curve becomes a step "
+        "between the unexposed and the exposed. Pass zeros='indicator' to give the unexposed a term of their own."
     )
 
 
-def prior_conflict(data: Prepared, plan: Plan, conflict: Conflict) -> str:
-    belief, values = plan.beliefs[conflict.place], np.array([conflict.most_likely, conflict.found])
-    if belief.prior is None:
-        prior = "The default prior on the covariates"
-    elif conflict.place > ALPHA and not belief.on_paper:
-        prior = "The prior on the covariates (gamma_sd=)"
-    else:
-        names = {
-            LAM: ("λ", "λ"),
-            THETA: ("θ (the log odds ratio between the 95th and 5th percentiles)", "beta1"),
-            ALPHA: ("α (the log odds at the geometric mean exposure)", "beta0"),
-        }
-        name = (
-            names[conflict.place][belief.on_paper] if conflict.place in names else data.names[conflict.place]
-        )
-        prior = f"The prior {belief.prior} on {name}"
+def _on_bound(exposure: Exposure, lam: float) -> str:
+    wider = "lam_bounds=(-3, 3) allows shapes beyond the log" if lam == 0 else "lam_bounds= sets the range"
+    return (
+        f"The estimate of λ{for_which(exposure)} lies on its bound of {lam:g}, so λ has no Wald interval, and "
+        f"the effects' delta-method intervals are rough. sample() handles the bound exactly; {wider}."
+    )
+
+
+def piled_at_bound(exposure: Exposure, end: float) -> Flag:
+    message = (
+        f"The posterior of λ{for_which(exposure)} piles up at its bound of {end:g}. Unless you mean that "
+        "bound, widen lam_bounds= or the prior on λ."
+    )
+    return Flag("lam_on_bound", message, exposure.k)
+
+
+def poor_draws(faults: list[str], sampler: str) -> Flag:
+    other = "" if sampler == "auto" else " or sampler='auto'"
+    return Flag("not_converged", f"The draws are not reliable: {'; '.join(faults)}. Try more draws{other}.")
+
+
+def prior_conflict(own: ExposureFindings, plan: Plan, conflict: Conflict) -> Flag:
+    values = np.array([conflict.most_likely, conflict.found])
     with np.errstate(over="ignore"):
         what, (before, after) = {
             "shape": ("λ", values),
             "odds ratio": ("the odds ratio between the 95th and 5th percentiles", np.exp(values)),
             "median effect": ("the median effect at q = 0", values),
+            "interaction": ("a ratio of two groups' odds ratios", np.exp(values)),
         }[conflict.subject]
-    return (
-        f"{prior} moves {what} from {before:.3g}, where the data put it, to {after:.3g}: a shift of "
-        f"{conflict.distance:.1f} standard errors. Unless you mean the prior to overrule the data, widen it; "
-        "either way, report fit_mle() beside this result."
+    message = (
+        f"{_which_prior(own.data, plan, conflict.place)} moves {what}{for_which(own.exposure)} from "
+        f"{before:.3g}, where the data put it, to {after:.3g}: a shift of {conflict.distance:.1f} standard "
+        "errors. Unless you mean the prior to overrule the data, widen it; either way, report fit_mle() "
+        "beside this result."
     )
+    return Flag("prior_conflict", message, own.exposure.k)
+
+
+def _which_prior(data: Prepared, plan: Plan, place: int) -> str:
+    belief, layout, name = plan.beliefs[place], data.layout, data.names.of_places[place]
+    if belief.prior is None:
+        return "The default prior on the covariates"
+    if place > layout.intercept and not belief.on_paper:
+        return "The prior on the covariates (gamma_sd=)"
+    k = layout.exposure_of(place)
+    if place == layout.intercept and not belief.on_paper:
+        name = "α (the log odds at the geometric mean exposure)"
+    elif k is not None and place == k:
+        name = f"λ{for_which(data.exposures[k])}"
+    elif k is not None and place == layout.theta(k) and not belief.on_paper:
+        name = f"θ{for_which(data.exposures[k])} (the log odds ratio between the 95th and 5th percentiles)"
+    return f"The prior {belief.prior} on {name}"

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from bayes_lbc._arguments import read_seed
 from bayes_lbc._core.scale import THETA
 from bayes_lbc._errors import WithheldWarning, warn
 from bayes_lbc._mle.maximum import Maximum
-from bayes_lbc._results.arguments import read_seed
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.narrative import outcome_name
 from bayes_lbc._results.posterior import Posterior

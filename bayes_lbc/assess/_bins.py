@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from bayes_lbc._arguments import level, whole
 from bayes_lbc._core.cells import blocks
 from bayes_lbc._core.likelihood import log_odds
 from bayes_lbc._core.logistic import expit
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._mle.covariance import Calibration
-from bayes_lbc._results.arguments import level, whole
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.intervals import quantiles
 from bayes_lbc._results.posterior import Posterior

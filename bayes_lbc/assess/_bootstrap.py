@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayes_lbc._arguments import whole
 from bayes_lbc._core.cells import Cells
 from bayes_lbc._core.logistic import expit
 from bayes_lbc._core.transform import Array
@@ -12,7 +13,6 @@ from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError
 from bayes_lbc._mle.maximum import Maximum, find_maximum
 from bayes_lbc._progress import progress_bar
-from bayes_lbc._results.arguments import whole
 from bayes_lbc._results.result import Result
 
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from bayes_lbc._arguments import read_seed
 from bayes_lbc._errors import InputError, MisfitWarning, warn
-from bayes_lbc._results.arguments import read_seed
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._words.flags import misfit

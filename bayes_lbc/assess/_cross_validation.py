@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from bayes_lbc._arguments import read_seed, whole
 from bayes_lbc._core.cells import Cells
 from bayes_lbc._core.likelihood import log_odds
 from bayes_lbc._core.logistic import expit, softplus
 from bayes_lbc._errors import ConvergenceWarning, InputError, warn
 from bayes_lbc._mle.maximum import find_maximum
-from bayes_lbc._results.arguments import read_seed, whole
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.narrative import join
 from bayes_lbc._results.posterior import Posterior

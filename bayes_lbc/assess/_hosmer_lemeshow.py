@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from bayes_lbc._arguments import whole
 from bayes_lbc._core.cells import Cells
 from bayes_lbc._core.logistic import expit
 from bayes_lbc._core.transform import Array
-from bayes_lbc._results.arguments import whole
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.narrative import join
 from bayes_lbc._results.posterior import Posterior

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from bayes_lbc._arguments import scalar, vector
 from bayes_lbc._bayes.priors import FLAT, Prior, Priors
 from bayes_lbc._errors import ConvergenceWarning, InputError, collecting, warn
 from bayes_lbc._results import estimation
-from bayes_lbc._results.arguments import scalar, vector
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.narrative import join
 from bayes_lbc._results.posterior import Posterior

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_lbc._arguments import vector
 from bayes_lbc._core.likelihood import log_odds
 from bayes_lbc._core.scale import LEAST_LAM_WITH_ZEROS
 from bayes_lbc._core.transform import Array
@@ -13,7 +14,6 @@ from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError
 from bayes_lbc._mle.findings import Findings
 from bayes_lbc._mle.maximum import Maximum
-from bayes_lbc._results.arguments import vector
 from bayes_lbc._results.narrative import shape_name
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import Result

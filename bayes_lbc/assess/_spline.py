@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from bayes_lbc._arguments import whole
 from bayes_lbc._errors import InputError
 from bayes_lbc._mle.spline import CLEAR_LEAD, fit_spline
-from bayes_lbc._results.arguments import whole
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._words.flags import spline_is_better

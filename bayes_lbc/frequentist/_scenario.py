@@ -11,9 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit, ndtri
 
+from bayes_lbc._arguments import number, numbers, open_bounds, sample_size, significance
 from bayes_lbc._core.transform import Array, boxcox, log_exposure
 from bayes_lbc._errors import ApproximationWarning, InputError, WithheldWarning, collecting, warn
-from bayes_lbc._arguments import number, numbers, open_bounds, sample_size, significance
 from bayes_lbc.frequentist._asymptotics import information
 from bayes_lbc.frequentist._misspecified import Misspecified, limit
 from bayes_lbc.frequentist._planning import Study, size_for_se
@@ -126,13 +126,16 @@ class Scenario:
         ApproximationWarning
             If the result is flagged or has zero exposures, which make the scenario a poor stand-in.
         """
-        if not all(hasattr(result, name) for name in ("params", "mu", "sigma", "flags", "n_unexposed")):
+        if not hasattr(result, "curves"):
             raise InputError(f"from_result takes a Fit or a Posterior, not a {type(result).__name__}.")
-        beta0, beta1, lam = (float(result.params[name]) for name in _NAMES)
-        with collecting():  # Only the estimate is used. A case-control result, which has none, refuses.
+        with (
+            collecting()
+        ):  # Only the estimate is used. A case-control result, or one of several curves, refuses.
             risk = result.risk(math.exp(result.mu))["estimate"].iloc[0]
-        if len(result.params) > len(_NAMES):
-            beta0 = float(logit(risk) - beta1 * boxcox(result.mu, lam))
+        params = result.params
+        beta1, lam = float(params["beta1"]), float(params["lam"])
+        plain = list(params.index) == list(_NAMES)
+        beta0 = float(params["beta0"] if plain else logit(risk) - beta1 * boxcox(result.mu, lam))
         if result.flags:
             warn(
                 f"The result is flagged {', '.join(sorted(result.flags))}, so its estimates are a poor "

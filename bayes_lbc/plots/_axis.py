@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from bayes_lbc._arguments import require_choice, vector
 from bayes_lbc._core.scale import weighted_quantile
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
-from bayes_lbc._data.table import require_choice
 from bayes_lbc._errors import InputError
-from bayes_lbc._results.arguments import vector
 from bayes_lbc.plots._canvas import GREY, label, round_ticks
 
 if TYPE_CHECKING:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayes_lbc import assess
+from bayes_lbc._arguments import whole
 from bayes_lbc._core.scale import weighted_quantile
 from bayes_lbc._core.transform import Array
 from bayes_lbc._errors import InputError
 from bayes_lbc._model import Model
-from bayes_lbc._results.arguments import whole
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.summary import number

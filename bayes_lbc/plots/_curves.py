@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bayes_lbc._arguments import level, whole
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._mle.spline import SplineFit, fit_spline
-from bayes_lbc._results.arguments import level, whole
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.narrative import outcome_name, shape_name
 from bayes_lbc._results.posterior import Posterior

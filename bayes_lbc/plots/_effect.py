@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayes_lbc._arguments import level
 from bayes_lbc._results import estimation
-from bayes_lbc._results.arguments import level
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.narrative import outcome_name
 from bayes_lbc._results.posterior import Posterior

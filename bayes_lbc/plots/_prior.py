@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayes_lbc._arguments import read_seed, whole
 from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.priors import Priors
 from bayes_lbc._errors import InputError
 from bayes_lbc._model import Model
-from bayes_lbc._results.arguments import read_seed, whole
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._words.cautions import needs_risks

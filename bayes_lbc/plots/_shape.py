@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayes_lbc._arguments import level
 from bayes_lbc._bayes.plan import Belief
 from bayes_lbc._core.scale import LAM, Bounds
 from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import Array
 from bayes_lbc._errors import InputError
 from bayes_lbc._mle.covariance import design_calibration
-from bayes_lbc._results.arguments import level
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.narrative import SHAPES
 from bayes_lbc._results.posterior import Posterior

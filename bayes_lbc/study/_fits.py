@@ -10,18 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_lbc._core.delta import delta_method
-from bayes_lbc._core.scale import LAM, Bounds
+from bayes_lbc._core.delta import linearise, variances
+from bayes_lbc._core.scale import Bounds
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.formula import Formula, parse
+from bayes_lbc._data.groups import Group
 from bayes_lbc._data.prepared import Prepared, prepare
-from bayes_lbc._data.table import Notes, Table
+from bayes_lbc._data.table import Detection, Notes, Table
 from bayes_lbc._errors import InputError, collecting
-from bayes_lbc._mle.covariance import Calibration, moment_covariance
+from bayes_lbc._mle.covariance import moment_covariance
 from bayes_lbc._mle.findings import Findings
-from bayes_lbc._mle.maximum import on_bound
+from bayes_lbc._model import model_of
 from bayes_lbc._results import estimation
-from bayes_lbc._results.fit import Fit
+from bayes_lbc._results.point import PointEstimate
 from bayes_lbc.study._settings import Settings
 
 # PyMC builds its graphs with global state, and a Dask worker may run several threads.
@@ -63,30 +64,29 @@ def prepared(x: Array, y: Array, lam_bounds: Bounds) -> Prepared:
     """Put simulated arrays on the working scale."""
     if not 0 < x.min() <= x.max() < np.inf:
         raise InputError("The simulated exposures leave the range of floating-point numbers.")
-    table = Table(_formula(), x, y, None, None, {}, None, Notes(None, 0, 0, None, None))
+    table = Table(_formula(), x[None], (Detection(),), y, None, None, {}, None, Notes())
     return prepare(table, lam_bounds, "curve")
 
 
 def by_mle(data: Prepared, settings: Settings) -> Answers:
     fit = estimation.fit_mle(Findings(data), None)
-    maximum = fit._findings.maximum
-    values = _wald(data, fit, settings)[[0, 1, 2, 2, *range(3, 3 + 2 * len(settings.q))]]
-    values[3, 2:] = maximum.profile.interval(maximum.peak, Calibration().drop(settings.alpha))
-    if on_bound(data.likelihood, maximum.working):
+    values = _wald(fit, settings)[[0, 1, 2, 2, *range(3, 3 + 2 * len(settings.q))]]
+    values[3, 2:] = fit.profile_interval(0, settings.alpha)
+    if data.likelihood.on_bound(0, fit.point):
         values[2] = values[3]  # As in Fit.conf_int, since there is no Wald interval on a bound.
-    return Answers(values, fit.flags)
+    return Answers(values, frozenset(flag.name for flag in fit.flags))
 
 
 def by_fixed_shape(data: Prepared, settings: Settings) -> Answers:
     fit = estimation.fit_mle(Findings(data), None)
-    return Answers(np.delete(_wald(data, fit, settings), 2, axis=0), fit.flags)
+    return Answers(np.delete(_wald(fit, settings), 2, axis=0), frozenset(flag.name for flag in fit.flags))
 
 
 def by_posterior(data: Prepared, settings: Settings, seed: int) -> Answers:
     alpha = settings.alpha
-    with _SAMPLING:
-        post = estimation.sample(
-            Findings(data), settings.draws, settings.chains, settings.priors, "auto", seed, False
+    with _SAMPLING, collecting():
+        post = model_of(data).sample(
+            settings.draws, chains=settings.chains, priors=settings.priors, seed=seed, progressbar=False
         )
     parameters = np.column_stack([post.params, post.bse, post.conf_int(alpha)])
     with collecting():
@@ -94,16 +94,18 @@ def by_posterior(data: Prepared, settings: Settings, seed: int) -> Answers:
     return Answers(np.vstack([parameters, *effects]), post.flags)
 
 
-def _wald(data: Prepared, fit: Fit, settings: Settings) -> Array:
+def _wald(fit: PointEstimate, settings: Settings) -> Array:
     """Return rows for β₀, β₁, λ, the median effects, and those again with the sampling variance of μ."""
-    q = np.array(settings.q)
+    data, q = fit.data, np.array(settings.q)
+    curve = Group(data, 0, {}).curve
 
     def quantities(working: Array) -> Array:
-        return np.hstack([data.scale.to_paper(working), data.curve.effect(working, q)])
+        return np.hstack([data.terms.to_paper(working), curve.effect(working, q)])
 
     with np.errstate(all="ignore"):
-        estimate, se = delta_method(quantities, fit._working, fit._covariance)
-        from_mu = estimate[3:] * (fit._working[LAM] - q) * np.sqrt(moment_covariance(data)[0, 0])
+        estimate, jacobian = linearise(quantities, fit.point, fit.covariance, data.layout)
+        se, gaps = np.sqrt(variances(jacobian, fit.covariance)), curve.lam(fit.vectors)[0] - q
+        from_mu = estimate[3:] * gaps * np.sqrt(moment_covariance(data, data.exposures[0])[0, 0])
         estimate, se = np.append(estimate, estimate[3:]), np.append(se, np.hypot(se[3:], from_mu))
-        reach = Calibration().critical(settings.alpha) * se
+        reach = fit.critical(settings.alpha) * se
         return np.column_stack([estimate, se, estimate - reach, estimate + reach])

@@ -4,15 +4,14 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+from bayes_lbc._arguments import level, read_seed, sample_size, vector, whole
 from bayes_lbc._bayes.priors import Priors
 from bayes_lbc._data.bounds import read_bounds
 from bayes_lbc._data.limits import MOST_DRAWS, WIDEST_LAM
 from bayes_lbc._errors import InputError
 from bayes_lbc._model import Model
-from bayes_lbc._results.arguments import level, read_seed, vector, whole
-from bayes_lbc._results.storage import pack_priors, unpack_priors
+from bayes_lbc._results.saving.parts import pack_priors, unpack_priors
 from bayes_lbc.frequentist import Scenario, paper_scenarios
-from bayes_lbc._arguments import sample_size
 
 METHODS = ("mle", "posterior", "fixed")
 

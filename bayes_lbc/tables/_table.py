@@ -46,8 +46,8 @@ from typing import Any, ClassVar, TypeVar, cast
 
 import pandas as pd
 
+from bayes_lbc._arguments import destination
 from bayes_lbc._errors import InputError
-from bayes_lbc._results.arguments import destination
 from bayes_lbc._writing import write_whole
 from bayes_lbc.tables._columns import Column, Text
 from bayes_lbc.tables._grid import Grid, cells_of, grid_of

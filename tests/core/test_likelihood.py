@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from bayes_lbc._core.logistic import Logistic
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 from statsmodels.tools.numdiff import approx_fprime
 
 import bayes_lbc as lbc
-from bayes_lbc._core.logistic import Logistic
 from bayes_lbc._core.profile import Profile
 from bayes_lbc._mle.maximum import find_maximum
 from tests.support import cohort

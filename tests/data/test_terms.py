@@ -7,11 +7,11 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from bayes_lbc._results.storage import pack_data, unpack_data
 
 import bayes_lbc as lbc
 from bayes_lbc._data.advice import refuse_arguments
 from bayes_lbc._data.formula import parse
-from bayes_lbc._results.storage import pack_data, unpack_data
 from tests.data.people import assert_same, fit, people
 from tests.support import quietly
 

@@ -1,0 +1,109 @@
+"""The data and the priors of a model, a line for each fact."""
+
+import numpy as np
+
+from bayes_lbc._bayes import defaults
+from bayes_lbc._bayes.plan import Belief, Plan
+from bayes_lbc._bayes.priors import FLAT
+from bayes_lbc._data.prepared import Exposure, Prepared
+from bayes_lbc._words.phrases import among_whom, for_which, number
+
+Fact = tuple[str, str]
+"""A label, which is empty on a line that goes on from the last, and its text."""
+
+SUBSTITUTES = {"sqrt2": "the limit over √2", "half": "half the limit"}
+
+
+def data_facts(data: Prepared) -> list[Fact]:
+    """Describe the data that a model uses."""
+    table, notes, rows = data.table, data.table.notes, len(data.rows)
+    outcome = table.formula.outcome
+    event = f"with {outcome} = {notes.event}" if notes.event else f"counted in {outcome}"
+    people = f"{data.nobs:,} people" + (f" in {rows:,} rows" if rows != data.nobs else "")
+    facts = [("Formula", table.formula.text), ("Data", f"{people}; {data.n_events:,} events {event}")]
+    if notes.case_control:
+        facts.append(("Design", "case-control, so there are odds ratios and no risks"))
+    if references := data.encoder.references:
+        facts.append(("Reference", "; ".join(f"{term} = {level}" for term, level in references.items())))
+    if notes.subset:
+        facts.append(("Subpopulation", f"the rows marked in {notes.subset}"))
+    if notes.dropped:
+        facts.append(("Missing", f"{notes.dropped:,} rows dropped for missing values"))
+    if design := table.design:
+        strata = design.stratum.max() + 1
+        sizes = f"{len(design.stratum):,} PSUs in {strata:,} {'strata' if strata > 1 else 'stratum'}"
+        facts.append(("Survey", f"weighted; {sizes}; {design.df:,} design degrees of freedom"))
+    return facts + [fact for exposure in data.exposures for fact in _exposure_facts(data, exposure)]
+
+
+def _exposure_facts(data: Prepared, exposure: Exposure) -> list[Fact]:
+    scale, which = exposure.scale, for_which(exposure)
+    spread = f"geometric mean {number(np.exp(scale.mu))}{among_whom(exposure)} (mu {number(scale.mu)}, sigma {number(scale.sigma)})"
+    facts = [("Exposure", f"{exposure.label}: {spread}")]
+    if exposure.n_unexposed:
+        where = "a term of their own, against the geometric mean" if exposure.indicator else "on the curve"
+        facts.append(("Zeros", f"{exposure.n_unexposed:,} people unexposed{which}: {where}"))
+    if below := exposure.detection.people:
+        rule = SUBSTITUTES[str(exposure.detection.rule)]
+        facts.append(
+            ("Detection", f"{below:,} values{which} ({below / data.nobs:.1%}) below detection, set to {rule}")
+        )
+    lower, upper = exposure.stated_bounds
+    shape = f"fixed at lam = {lower:g}" if lower == upper else f"lam estimated within [{lower:g}, {upper:g}]"
+    return [*facts, ("Shape", shape)]
+
+
+def prior_name(belief: Belief) -> str:
+    """Write a prior as papers do."""
+    prior = belief.prior or FLAT
+    short = {"Normal": ("mu", "sigma"), "Cauchy": ("alpha", "beta")}.get(prior.distribution, ())
+    if short and set(short) == set(prior.parameters):
+        return f"{prior.distribution}({', '.join(f'{prior.parameters[name]:g}' for name in short)})"
+    return "flat" if prior == FLAT else str(prior)
+
+
+def prior_lines(data: Prepared, plan: Plan) -> list[str]:
+    """Return the priors in force, a line for each."""
+    layout, alpha = data.layout, plan.beliefs[data.layout.intercept]
+    lines = [
+        f"{'beta0' if alpha.on_paper else 'log odds at the geometric mean exposure'} ~ {prior_name(alpha)}"
+    ]
+    by_exposure = [_exposure_priors(data, plan, exposure) for exposure in data.exposures]
+    for line in dict.fromkeys(line for own in by_exposure for line in own):
+        owners = [each.name for each, own in zip(data.exposures, by_exposure, strict=True) if line in own]
+        lines.append(line if len(owners) == len(by_exposure) else f"{line}, for {', '.join(owners)}")
+    covariates = list(
+        zip(data.names.of_places[layout.covariates], plan.beliefs[layout.covariates], strict=True)
+    )
+    lines += [f"{name} ~ {belief.prior}" for name, belief in covariates if belief.on_paper]
+    others = [belief for _, belief in covariates if not belief.on_paper]
+    which = "other covariates" if len(others) < len(covariates) else "covariates"
+    if plan.joint:
+        lines.append(
+            f"{which} ~ Normal(0, {defaults.COVARIATE_SD:g}) on an orthonormal basis and for each level"
+        )
+    elif others:
+        unit = "" if others[0].is_improper else " per standard deviation, or per unit if 0/1"
+        lines.append(f"{which} ~ {prior_name(others[0])}{unit}")
+    return lines
+
+
+def _exposure_priors(data: Prepared, plan: Plan, exposure: Exposure) -> list[str]:
+    lam, (theta, *interactions) = (
+        plan.beliefs[exposure.k],
+        (plan.beliefs[p] for p in data.layout.slopes(exposure.k)),
+    )
+    lines = [
+        f"{'beta1' if theta.on_paper else 'log odds ratio, 95th vs 5th percentile'} ~ {prior_name(theta)}"
+    ]
+    if interactions:
+        lines.append(f"each interaction ~ {prior_name(interactions[0])}")
+    lower, upper = exposure.stated_bounds
+    if lower < upper:
+        near_log = f", with {lam.log_share:.0%} moved next to the log" if lam.log_share else ""
+        lines.append(f"lam ~ {prior_name(lam)} within [{lower:g}, {upper:g}]{near_log}")
+    return lines
+
+
+def prior_facts(data: Prepared, plan: Plan, label: str = "Priors") -> list[Fact]:
+    return [("" if i else label, line) for i, line in enumerate(prior_lines(data, plan))]

@@ -1,0 +1,40 @@
+"""Do the posterior's intervals cover, and do the flags stay quiet, outside the paper's settings?"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from validation.running import covers, repeat
+from validation.settings import STRESS, Setting
+
+QUANTITIES = ["λ", "median effect", "odds ratio"]
+NEW_FLAGS = ["prior_conflict", "misfit", "sparse_levels"]
+
+
+def trial(setting: Setting, rng: np.random.Generator) -> dict[str, Any]:
+    posterior = setting.model(rng).sample(500, chains=2, seed=1, progressbar=False)
+    true_effect = setting.beta1 * np.exp(setting.lam * posterior.mu)
+    return {
+        "λ": covers(posterior.conf_int().loc["lam"], setting.lam),
+        "median effect": covers(posterior.median_effect(0).iloc[0], true_effect),
+        "odds ratio": covers(posterior.odds_ratio(*setting.contrast).iloc[0], setting.odds_ratio),
+        # Half as many draws as usual sometimes fall short, which says nothing about the data.
+        "flagged": bool(posterior.flags - {"not_converged"}),
+        **{flag: flag in posterior.flags for flag in NEW_FLAGS},
+    }
+
+
+def shares(found: pd.DataFrame) -> pd.Series:
+    """Return the mean of each column, and how often the worst interval misses with no flag raised."""
+    silent = (~found[QUANTITIES]).mul(~found["flagged"], axis=0).mean().max()
+    return pd.concat([found.mean(), pd.Series({"silent misses": silent})])
+
+
+def run(replicates: int, jobs: int) -> pd.DataFrame:
+    """Coverage and flags in each stress setting."""
+    rows = {each.name: shares(repeat(each.name, partial(trial, each), replicates, jobs)) for each in STRESS}
+    table = pd.DataFrame(rows).T.rename_axis("setting")
+    table.loc["mean"] = table.mean()
+    return table
