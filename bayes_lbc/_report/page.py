@@ -11,12 +11,12 @@ from bayes_lbc._report import sections
 from bayes_lbc._report.methods import methods
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._results.result import view_of
 from bayes_lbc._version import __version__
 from bayes_lbc._writing import write_whole
-from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of
 
 
-def report(result: Fit | Posterior, path: str | os.PathLike[str], *, q: Any = USUAL_SHAPES) -> None:
+def report(result: Fit | Posterior, path: str | os.PathLike[str], *, q: Any = (0, 0.5, 1)) -> None:
     """Write the analysis as one HTML page that needs no other file, no script and no network.
 
     It holds the finding, warnings, effects, plots, the comparison with fixed shapes, checks, convergence and
@@ -40,7 +40,7 @@ def report(result: Fit | Posterior, path: str | os.PathLike[str], *, q: Any = US
     ...     "The odds of depression" in page.read_text(encoding="utf-8")
     True
     """
-    data_of(result)
+    view_of(result).group("report")
     write_whole(page_destination(path), _render(result, q).encode())
 
 
@@ -55,7 +55,7 @@ def _render(result: Fit | Posterior, q: Any) -> str:
     import jinja2
 
     q = vector("q", q)
-    summary, comparison = result.summary(q), sections.comparison(result, q)
+    summary, comparison = result.summary(q, full=True), sections.comparison(result, q)
     body = [
         sections.curves(result, q),
         sections.estimates(result, q, summary),
@@ -76,7 +76,8 @@ def _render(result: Fit | Posterior, q: Any) -> str:
     template = environment.from_string((files(__package__) / "page.html").read_text(encoding="utf-8"))
     return template.render(
         summary=summary,
-        formula=result._data.table.formula,
+        exposure=view_of(result).exposures[0].name,
+        formula=view_of(result).data.table.formula,
         sections=body,
         cautioned=cautioned,
         methods=methods(result, q, comparison.parts[0].assessment),

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_lbc._errors import InputError, collecting
-from bayes_lbc._results.summary import number
+from bayes_lbc._words.phrases import number
 from bayes_lbc.assess import Assessment
 
 if TYPE_CHECKING:

@@ -12,10 +12,9 @@ from bayes_lbc._mle.spline import CLEAR_LEAD
 from bayes_lbc._report.parts import Part, attempt, illustrated, rows_of
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._results.result import view_of
 from bayes_lbc._results.summary import Summary
 from bayes_lbc.assess._assessment import has_failed
-from bayes_lbc.plots._checks import draw_hosmer_lemeshow
-from bayes_lbc.plots._comparison import comparable, draw_comparison
 
 # Cells times draws above which six more posteriors would take minutes.
 _MOST_FOR_RESAMPLING = 1e8
@@ -62,7 +61,7 @@ def _check(title: str, check: Callable[[], assess.Assessment], note: str = "", t
 
 
 def curves(result: Fit | Posterior, q: Array) -> Section:
-    data = result._data
+    data = view_of(result).data
     points = "weighted risks" if data.table.design else "risks with Wilson intervals"
     caption = (
         f"The fitted risk in its pointwise interval. Points are observed {points}, in bins of the exposure."
@@ -85,7 +84,7 @@ def curves(result: Fit | Posterior, q: Array) -> Section:
 def estimates(result: Fit | Posterior, q: Array, summary: Summary) -> Section:
     effects, parameters = summary._tables()
     slopes = "The median effect on each scale q. The unit changes with q."
-    if not result._data.likelihood.is_fixed:
+    if not view_of(result).exposures[0].is_fixed:
         slopes += " Points are the slopes of the fixed shapes, fitted by maximum likelihood."
     shape = "The evidence on λ. The profile is the greatest likelihood that each shape can reach."
     return Section(
@@ -99,11 +98,19 @@ def estimates(result: Fit | Posterior, q: Array, summary: Summary) -> Section:
     )
 
 
+def _comparable(result: Fit | Posterior) -> Fit | Posterior:
+    """Return the result, or the MLE of its model where only that can be compared."""
+    view = view_of(result)
+    if isinstance(result, Posterior):
+        return result.model.fit_mle() if view.data.table.design else result
+    return result if view.estimate.plan.is_flat else result.model.fit_mle(cov=result.cov_type)
+
+
 def comparison(result: Fit | Posterior, q: Array) -> Section:
     def make() -> Part:
-        if result._data.likelihood.is_fixed:
+        if view_of(result).exposures[0].is_fixed:
             raise InputError("The shape was fixed beforehand. Fit the model with λ free to compare shapes.")
-        source = comparable(result)
+        source = _comparable(result)
         table, text = assess.compare(source, q), ""
         if source is not result:
             why = (
@@ -116,7 +123,7 @@ def comparison(result: Fit | Posterior, q: Array) -> Section:
         part = Part(text=text + table.conclusion, table=rows_of(table), note=note, assessment=table)
         return illustrated(
             part,
-            partial(draw_comparison, source, table),
+            lambda ax: plots.comparison(source, q, ax=ax),
             "Any Bayes factor or p-value sets its shape against the free one.",
         )
 
@@ -129,7 +136,7 @@ def checks(result: Fit | Posterior, q: Array) -> Section:
         caption = "The test's p-value depends on the number of groups. Every model is at its MLE."
         return illustrated(
             Part(text=table.conclusion, failed=has_failed(table)),
-            partial(draw_hosmer_lemeshow, result, table, q),
+            lambda ax: plots.hosmer_lemeshow(result, q, ax=ax),
             caption,
         )
 
@@ -152,14 +159,14 @@ def checks(result: Fit | Posterior, q: Array) -> Section:
         parts.append(_check("Do the priors matter?", partial(_prior_sensitivity, result), _PRIOR_COLUMNS))
     else:
         parts.append(_check("Ten-fold cross-validation", partial(assess.cross_validate, result, q)))
-    if not result._layout.is_flat:
+    if not view_of(result).estimate.plan.is_flat:
         caption = "Risk curves that the priors allow before the outcomes are seen."
         parts.append(_figure("Prior predictions", plots.prior_predictive, caption, result))
     return Section("Checks", parts)
 
 
 def _prior_sensitivity(posterior: Posterior) -> assess.Assessment:
-    if len(posterior._data.cells) * len(posterior._vectors) > _MOST_FOR_RESAMPLING:
+    if len((view := view_of(posterior)).data.cells) * len(view.estimate.vectors) > _MOST_FOR_RESAMPLING:
         raise InputError("It samples six more posteriors, which is slow here. Run assess.prior_sensitivity.")
     return assess.prior_sensitivity(posterior)
 
@@ -170,4 +177,5 @@ def diagnostics(result: Fit | Posterior) -> Section:
         part = Part(text=good, table=rows_of(result.diagnostics, "quantity"))
     else:
         part = Part(text="The search reached a finite maximum.")
-    return Section("Convergence", [replace(part, text=result._flags.get("not_converged", part.text))])
+    faults = [flag.message for flag in view_of(result).flags if flag.name == "not_converged"]
+    return Section("Convergence", [replace(part, text=" ".join(faults) or part.text)])
