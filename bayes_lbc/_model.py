@@ -260,6 +260,11 @@ def model_of(data: Prepared) -> Model:
     return model
 
 
+def data_of(model: Model) -> Prepared:
+    """Return what lies behind a ``Model``."""
+    return model._data
+
+
 def result_of(view: View[Any]) -> Fit | Posterior:
     """Return the public face of a view."""
     return (Posterior if isinstance(view.estimate, Sampled) else Fit)(view, model_of(view.data))
