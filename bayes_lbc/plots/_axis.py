@@ -8,7 +8,8 @@ import numpy as np
 from bayes_lbc._arguments import require_choice, vector
 from bayes_lbc._core.scale import weighted_quantile
 from bayes_lbc._core.transform import Array
-from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._data.groups import Group
+from bayes_lbc._data.prepared import Exposure
 from bayes_lbc._errors import InputError
 from bayes_lbc.plots._canvas import GREY, label, round_ticks
 
@@ -24,14 +25,14 @@ FEW_DOSES = 20
 _BUDGET = 4e8
 
 
-def percentiles(data: Prepared, levels: Any) -> Array:
+def percentiles(exposure: Exposure, levels: Any) -> Array:
     """Return quantiles of the exposure among the exposed, exactly as they were observed."""
-    exposed = data.table.x > 0
-    return weighted_quantile(data.table.x[exposed], (data.rows.weights * data.rows.trials)[exposed], levels)
+    exposed = exposure.x > 0
+    return weighted_quantile(exposure.x[exposed], exposure.rows.observed.people[exposed], levels)
 
 
-def grid_size(data: Prepared, draws: int) -> int:
-    return int(np.clip(_BUDGET / (draws * len(data.population.share)), 16, 80))
+def grid_size(group: Group, draws: int) -> int:
+    return int(np.clip(_BUDGET / (draws * len(group.people.share)), 16, 80))
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,12 @@ class ExposureAxis:
     """Whether 0 is shown, and whether a curve runs to it."""
 
     @classmethod
-    def of(cls, data: Prepared, limits: Any, xscale: str, including: Any = ()) -> "ExposureAxis":
+    def of(cls, exposure: Exposure, limits: Any, xscale: str, including: Any = ()) -> "ExposureAxis":
         require_choice("xscale", xscale, ("auto", "log", "linear"))
-        least, low, high, most = percentiles(data, [0, 0.01, 0.99, 1])
-        if low == high or len(data.exposed()[0]) <= FEW_DOSES:
+        least, low, high, most = percentiles(exposure, [0, 0.01, 0.99, 1])
+        if low == high or len(exposure.distribution[0]) <= FEW_DOSES:
             low, high = least, most
-        skewed, zeros = high > 10 * low, data.n_unexposed > 0
+        skewed, zeros = high > 10 * low, exposure.n_unexposed > 0
         if limits is None:
             shown = [low, high, *(x for x in including if x > 0)]
             low, high, zeros = min(shown), max(shown), zeros or 0 in including
@@ -62,8 +63,8 @@ class ExposureAxis:
             low, high = ends[0] or min(least, ends[1] / 2), ends[1]
             skewed, zeros = bool(ends[0]) and high > 10 * low, zeros and not ends[0]
         log = xscale == "log" or (xscale == "auto" and bool(skewed))
-        zero: Any = "absent" if not zeros else "apart" if log or data.indicator else "joined"
-        return cls(data.table.formula.exposure, float(low), float(high), log, zero)
+        zero: Any = "absent" if not zeros else "apart" if log or exposure.indicator else "joined"
+        return cls(exposure.label, float(low), float(high), log, zero)
 
     def grid(self, size: int) -> Array:
         """Return the exposures of a curve, after 0 if that is shown."""

@@ -11,8 +11,8 @@ import pandas as pd
 from bayes_lbc._core.transform import Array
 from bayes_lbc._errors import InputError
 from bayes_lbc._results.fit import Fit
-from bayes_lbc._results.result import Result
-from bayes_lbc._results.summary import percent
+from bayes_lbc._results.result import Result, view_of
+from bayes_lbc._words.phrases import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -85,7 +85,7 @@ def round_ticks(axis: "Axis", threshold: float = 0.0) -> None:
 def band_cautions(result: Result) -> list[str]:
     """Say what a flag means for a band, which looks most certain just when it is least reliable."""
     unidentified = isinstance(result, Fit) and "shape_unidentified" in result.flags
-    if unidentified or result._is_too_narrow or result._interval_cautions:
+    if unidentified or view_of(result).estimate.is_too_narrow or view_of(result).estimate.interval_cautions:
         return ["the band can be far too narrow"]
     return []
 
@@ -100,7 +100,7 @@ def draw_band(ax: "Axes", x: Array, answer: pd.DataFrame, result: Result, name: 
         color=BLUE,
         alpha=0.18,
         linewidth=0,
-        label=f"{percent(alpha)} {result._interval_kind} interval",
+        label=f"{percent(alpha)} {view_of(result).estimate.interval_kind} interval",
     )
 
 

@@ -10,13 +10,14 @@ from bayes_lbc._arguments import whole
 from bayes_lbc._core.scale import weighted_quantile
 from bayes_lbc._core.transform import Array
 from bayes_lbc._errors import InputError
-from bayes_lbc._model import Model
+from bayes_lbc._model import Model, data_of
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
-from bayes_lbc._results.summary import number
-from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of, shapes_of
+from bayes_lbc._results.result import view_of
+from bayes_lbc._words.phrases import number, shape_name
 from bayes_lbc.plots._axis import ExposureAxis, XScale, percentiles
 from bayes_lbc.plots._canvas import BLUE, GREY, RED, axes_of, finish, ink, label, looks, note
+from bayes_lbc.plots._fixed import USUAL_SHAPES, shapes_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,14 +57,15 @@ def exposure(
     >>> lbc.plots.exposure(model, xscale="linear").get_xlabel()
     'mercury'
     """
-    data = result._data if isinstance(result, Model) else data_of(result)
-    axis, (u, share) = ExposureAxis.of(data, limits, xscale), data.exposed()
-    mu, sigma = data.scale.mu, data.scale.sigma
+    data = data_of(result) if isinstance(result, Model) else view_of(result).data
+    each = data.exposures[0] if isinstance(result, Model) else view_of(result).own("exposure").exposure
+    axis, (u, share) = ExposureAxis.of(each, limits, xscale), each.distribution
+    mu, sigma = each.scale.mu, each.scale.sigma
     if len(u) < 2:
         raise InputError(f"All the exposed have the same {axis.name!r}, so it has no density.")
     low, high = axis.low, axis.high
     if limits is None:
-        low, most = percentiles(data, [0, 1])
+        low, most = percentiles(each, [0, 1])
         high = most if axis.log or most < 2 * high else high
     axis = ExposureAxis(axis.name, low, high, axis.log, "absent")
     values = np.exp(u + mu)
@@ -71,7 +73,7 @@ def exposure(
     edges, x = spacing(low, high, whole("bins", bins, 1, 1000) + 1), axis.grid(300)
     masses = np.histogram(values[inside].clip(low, high), edges, weights=share[inside])[0]
     along: Any = np.log if axis.log else np.asarray
-    kernel = _kernel_density(along(x), along(values), share, data.nobs - data.n_unexposed)
+    kernel = _kernel_density(along(x), along(values), share, data.nobs - each.n_unexposed)
     lognormal = _normal_density(np.log(x) - mu, sigma) / (1 if axis.log else x)
 
     ax = axes_of(ax)
@@ -82,11 +84,11 @@ def exposure(
     ax.plot(x, kernel, color=ink(ax), label="Kernel density")
     name = f"Log-normal({number(mu)}, {number(sigma)})"
     ax.plot(x, lognormal, "--", color=RED, label=name)
-    if data.n_unexposed:
-        note(ax, f"Not shown: {data.n_unexposed:,} at 0")
+    if each.n_unexposed:
+        note(ax, f"Not shown: {each.n_unexposed:,} at 0")
     if not inside.all():
         note(ax, f"Off the axis: {number(100 * share[~inside].sum(), 2)}%")
-    label(ax.yaxis, ("Density of the log" if axis.log else "Density") + ", exposed" * bool(data.n_unexposed))
+    label(ax.yaxis, ("Density of the log" if axis.log else "Density") + ", exposed" * bool(each.n_unexposed))
     return finish(ax, columns=2)
 
 
@@ -142,15 +144,19 @@ def draw_hosmer_lemeshow(
 
     if table["p_value"].isna().all():
         raise InputError("There are too few distinct fitted risks for the Hosmer-Lemeshow test.")
-    shapes = shapes_of(result, q)
+    shapes = [
+        (shape_name(s.q), s.q, s.findings is None)
+        for s in shapes_of(view_of(result).own("hosmer_lemeshow"), q)
+    ]
+    shapes.append(("free", np.nan, False))
 
     ax = axes_of(ax)
-    for shape, look in zip(shapes, looks(shape.q for shape in shapes), strict=True):
-        if shape.data is None:
-            note(ax, f"{shape.label}: undefined at 0")
+    for (name, _, undefined), look in zip(shapes, looks(shape[1] for shape in shapes), strict=True):
+        if undefined:
+            note(ax, f"{name}: undefined at 0")
             continue
-        rows = table[table["shape"] == shape.label].sort_values("groups")
-        ax.plot(*rows[["groups", "p_value"]].to_numpy().T, markersize=5, label=shape.label, **look)
+        rows = table[table["shape"] == name].sort_values("groups")
+        ax.plot(*rows[["groups", "p_value"]].to_numpy().T, markersize=5, label=name, **look)
     ax.axhline(0.05, color=GREY, linewidth=0.8, label="p = 0.05")
     ax.set_ylim(-0.03, 1.03)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -1,20 +1,24 @@
 """The comparison with fixed shapes, as a picture."""
 
 import textwrap
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_lbc._errors import InputError
+from bayes_lbc._model import result_of
 from bayes_lbc._results import estimation
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._results.result import view_of
+from bayes_lbc._words.flags import announce
+from bayes_lbc._words.phrases import p_text
 from bayes_lbc.assess import Assessment, compare
-from bayes_lbc.assess._assessment import p_text
 from bayes_lbc.assess._evidence import factor_text
-from bayes_lbc.assess._shapes import FREE, USUAL_SHAPES, data_of
 from bayes_lbc.plots._canvas import GREY, axes_of, finish, label, looks
+from bayes_lbc.plots._fixed import USUAL_SHAPES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,14 +61,16 @@ def comparison(
 
 def comparable(result: Fit | Posterior) -> Fit | Posterior:
     """Return the result, or the MLE of its model where only that can be compared."""
-    data = data_of(result)
+    view = view_of(result)
+    data = view.data
     if isinstance(result, Posterior) and not data.table.design:
         return result
-    if isinstance(result, Fit) and result._layout.is_flat:
+    if isinstance(result, Fit) and view.estimate.plan.is_flat:
         return result
-    mle = estimation.fit_mle(result._findings, result.cov_type if isinstance(result, Fit) else None)
-    estimation.announce({flag: text for flag, text in mle._flags.items() if flag not in result.flags})
-    return mle
+    mle = estimation.fit_mle(view.estimate.findings, result.cov_type if isinstance(result, Fit) else None)
+    narrowed = replace(view, estimate=mle)
+    announce(flag for flag in narrowed.flags if flag.name not in result.flags)
+    return result_of(narrowed)
 
 
 def draw_comparison(result: Fit | Posterior, table: Assessment, ax: "Axes | None") -> "Axes":
@@ -73,16 +79,16 @@ def draw_comparison(result: Fit | Posterior, table: Assessment, ax: "Axes | None
     if isinstance(result, Posterior):
         values, errors = table["elpd_diff"], table["dse"]
         words = "LOO elpd less the best, ± 1 SE\n(higher is better)"
-        evidence = table["log_bayes_factor"].drop(FREE).dropna().map(factor_text)
+        evidence = table["log_bayes_factor"].drop("free").dropna().map(factor_text)
         if (table["pareto_k"] > 0.7).any():
             cautions.append("LOO is doubtful (Pareto k above 0.7)")
     else:
         evidence = table["p_value"].dropna().map(p_text)
         values, words = table["aic"] - table["aic"].min(), "AIC at the MLE, less the best\n(lower is better)"
-        if result._data.table.design:
+        if view_of(result).data.table.design:
             if evidence.empty:
                 raise InputError("A survey has only its tests to draw, and compare() withholds these.")
-            table = table.drop(FREE)
+            table = table.drop("free")
             values, words, mark = (
                 table["p_value"],
                 "Design-based p-value at the MLE\n(the line is 0.05)",
@@ -115,5 +121,5 @@ def draw_comparison(result: Fit | Posterior, table: Assessment, ax: "Axes | None
         }
         ax.fill_between([0, near], bottom, top, **shade)
     label(ax.xaxis, words)
-    label(ax.yaxis, f"Shape of {result._data.table.formula.exposure}")
+    label(ax.yaxis, f"Shape of {view_of(result).own('comparison').exposure.label}")
     return finish(ax, result.flags, *cautions)

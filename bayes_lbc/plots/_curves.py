@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayes_lbc._arguments import level, whole
+from bayes_lbc._arguments import level, scalar, whole
+from bayes_lbc._data.combinations import require
 from bayes_lbc._data.prepared import Prepared
-from bayes_lbc._mle.spline import SplineFit, fit_spline
+from bayes_lbc._mle.spline import SplineFit
 from bayes_lbc._results.fit import Fit
-from bayes_lbc._results.narrative import outcome_name, shape_name
 from bayes_lbc._results.posterior import Posterior
-from bayes_lbc._results.result import Result
-from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of
+from bayes_lbc._results.result import Result, view_of
+from bayes_lbc._words.phrases import outcome_name, shape_name
 from bayes_lbc.plots._axis import ExposureAxis, XScale, grid_size, percentiles
 from bayes_lbc.plots._canvas import (
     BLUE,
@@ -28,7 +28,7 @@ from bayes_lbc.plots._canvas import (
     note,
     round_ticks,
 )
-from bayes_lbc.plots._fixed import drawable, fixed_shapes
+from bayes_lbc.plots._fixed import USUAL_SHAPES, drawable, shapes_of
 from bayes_lbc.plots._observed import observed_points
 
 if TYPE_CHECKING:
@@ -90,37 +90,41 @@ def risk(
     >>> lbc.plots.risk(fit).get_ylabel()
     'Risk of depression'
     """
-    data, alpha = data_of(result), level(alpha)
-    result._require_risks("A plot of the risk")
+    view, alpha = view_of(result), level(alpha)
+    data, group, own = view.data, view.group("risk"), view.own("risk")
+    require(data.table, "absolute risks", "A plot of the risk")
     binned = bins is None or whole("bins", bins, 0, 1000) > 0
-    points = observed_points(result, bins, alpha) if binned else None
-    axis = ExposureAxis.of(data, limits, xscale, () if points is None else points["x"].tolist())
-    x, shapes = axis.grid(grid_size(data, len(result._vectors))), fixed_shapes(result, q)
-    answer, joined = result.risk(x, alpha=alpha, interval=result._best_interval), axis.joined(x)
+    points = observed_points(group, view.estimate.point, bins, alpha) if binned else None
+    axis = ExposureAxis.of(own.exposure, limits, xscale, () if points is None else points["x"].tolist())
+    x, shapes = axis.grid(grid_size(group, len(view.estimate.vectors))), shapes_of(own, q)
+    answer, joined = (
+        result.risk(x, alpha=alpha, interval=view.estimate.best_interval(group.k)),
+        axis.joined(x),
+    )
 
     ax = axes_of(ax)
     axis.apply(ax)
     _draw_curve(ax, axis, answer, result, alpha)
     if points is not None:
         _draw_observed(ax, data, points[axis.holds(points["x"])])
-    for shape, look in drawable(ax, shapes):
-        fixed = data.curve.risk(shape.maximum.working[None], x, data.population)[0]
+    for _, findings, look in drawable(ax, shapes, group.k):
+        fixed = group.curve.risk(findings.maximum.working[None], x, group.people)[0]
         look.update(marker="", linewidth=1.5, zorder=2.6)
         ax.plot(x[joined], fixed[joined], **look)
         if not joined[0]:
             ax.plot(0, fixed[0], color=look["color"], marker="_", markersize=14, zorder=2.4)
     if spline := _spline_to_show(result):
-        risks = spline.risk(data, x[joined])
+        risks = spline.risk(group.curve, group.people, x[joined])
         ax.plot(x[joined], risks, **_SPLINE)
     risk_axis(ax, data)
     return finish(ax, result.flags, *band_cautions(result), columns=2)
 
 
 def _spline_to_show(result: Result) -> SplineFit | None:
-    findings = result._findings
+    own = view_of(result).own("A plot")
     if "misfit" not in result.flags:
         return None
-    return findings.better_spline or fit_spline(findings.data, findings.maximum, findings.overdispersion)
+    return own.better_spline or own.spline()
 
 
 def risk_axis(ax: "Axes", data: Prepared) -> None:
@@ -135,8 +139,9 @@ def risk_axis(ax: "Axes", data: Prepared) -> None:
 
 
 def _draw_curve(ax: "Axes", axis: ExposureAxis, answer: pd.DataFrame, result: Result, alpha: float) -> None:
-    data, x = result._data, answer.index.to_numpy()
-    name = f"Fixed shape ({shape_name(data.lam_bounds[0])})" if data.likelihood.is_fixed else "Box-Cox"
+    data, x = view_of(result).data, answer.index.to_numpy()
+    [exposure] = view_of(result).exposures
+    name = f"Fixed shape ({shape_name(exposure.bounds[0])})" if exposure.is_fixed else "Box-Cox"
     name += ", adjusted" * bool(data.encoder.names)
     joined = axis.joined(x)
     draw_band(ax, x[joined], answer[joined], result, name, alpha)
@@ -186,12 +191,15 @@ def odds_ratio(
     >>> lbc.plots.odds_ratio(fit, reference=1).get_ylabel()
     'Odds ratio of depression'
     """
-    data = data_of(result)
-    base = float(f"{percentiles(data, 0.5):.3g}" if reference is None else result._reference(reference)[0])
-    axis = ExposureAxis.of(data, limits, xscale, [base])
+    view = view_of(result)
+    data, group, own = view.data, view.group("odds_ratio"), view.own("odds_ratio")
+    base = float(
+        f"{percentiles(own.exposure, 0.5):.3g}" if reference is None else scalar("reference", reference)
+    )
+    axis = ExposureAxis.of(own.exposure, limits, xscale, [base])
     shown = bool(axis.holds(base))
     x = np.union1d(axis.grid(120), [base] * shown)
-    answer = result.odds_ratio(x, base, alpha=alpha, interval=result._best_interval)
+    answer = result.odds_ratio(x, base, alpha=alpha, interval=view.estimate.best_interval(group.k))
     drawn = answer.clip(1 / _WIDEST_RATIO, _WIDEST_RATIO)
     drawn["estimate"] = answer["estimate"].where(answer["estimate"] == drawn["estimate"])
 
@@ -203,7 +211,7 @@ def odds_ratio(
     _draw_curve(ax, axis, drawn, result, alpha)
     if spline := _spline_to_show(result):
         along = x[axis.joined(x)]
-        ratios = np.exp(spline.shift(data, along) - spline.shift(data, np.array([base])))
+        ratios = np.exp(spline.shift(group.curve, along) - spline.shift(group.curve, np.array([base])))
         ax.plot(along, ratios.clip(1 / _WIDEST_RATIO, _WIDEST_RATIO), **_SPLINE)
     if shown:
         ax.plot(base, 1, "o", color=ink(ax), zorder=3, label=f"Reference: {base:,g}")

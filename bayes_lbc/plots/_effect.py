@@ -1,15 +1,17 @@
 """The median effect on every scale, beside the slopes of the fixed shapes."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayes_lbc._arguments import level
+from bayes_lbc._model import result_of
 from bayes_lbc._results import estimation
 from bayes_lbc._results.fit import Fit
-from bayes_lbc._results.narrative import outcome_name
 from bayes_lbc._results.posterior import Posterior
-from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of
+from bayes_lbc._results.result import view_of
+from bayes_lbc._words.phrases import outcome_name
 from bayes_lbc.plots._canvas import (
     GREY,
     axes_of,
@@ -20,7 +22,7 @@ from bayes_lbc.plots._canvas import (
     label,
     round_ticks,
 )
-from bayes_lbc.plots._fixed import drawable, fixed_shapes
+from bayes_lbc.plots._fixed import USUAL_SHAPES, drawable, shapes_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,23 +56,25 @@ def median_effect(
     >>> lbc.plots.median_effect(fit).get_ylabel()
     'Slope of the log odds of depression'
     """
-    data = data_of(result)
-    shapes = fixed_shapes(result, q)
+    view = view_of(result)
+    data, group, own = view.data, view.group("median_effect"), view.own("median_effect")
+    shapes = shapes_of(own, q)
     ends = [0, 1, *(shape.q for shape in shapes)]
     grid = np.linspace(min(ends), max(ends), 41)
-    answer = result._median_effect_quietly(grid, level(alpha), result._best_interval)
+    answer = view.estimate.answer(view.ask("median_effect", level(alpha)).slope(grid))
 
     ax = axes_of(ax)
     ax.axhline(0, color=GREY, linewidth=0.8)
-    draw_band(ax, grid, answer, result, "Median effect" + " (exposed)" * bool(data.n_unexposed), alpha)
+    draw_band(
+        ax, grid, answer, result, "Median effect" + " (exposed)" * bool(own.exposure.n_unexposed), alpha
+    )
     sizes = answer[["lower", "upper"]].abs().max(axis=1).to_numpy()
-    for shape, look in drawable(ax, shapes):
-        assert shape.findings is not None
+    for fixed_q, findings, look in drawable(ax, shapes, group.k):
         cov = result.cov_type if isinstance(result, Fit) else None
-        fixed = estimation.fit_mle(shape.findings, cov)
+        fixed = result_of(replace(view, estimate=estimation.fit_mle(findings, cov), k=group.k))
         lower, upper = fixed.conf_int(alpha).loc["beta1"]
-        draw_points(ax, shape.q, fixed.params["beta1"], lower, upper, linewidth=1.6, markersize=6, **look)
-        sizes = np.maximum(sizes, max(-lower, upper) * np.exp((shape.q - grid) * data.scale.mu))
+        draw_points(ax, fixed_q, fixed.params["beta1"], lower, upper, linewidth=1.6, markersize=6, **look)
+        sizes = np.maximum(sizes, max(-lower, upper) * np.exp((fixed_q - grid) * own.exposure.scale.mu))
     words = f"Slope of the log odds of {outcome_name(data)}"
     if 0 < 10 * sizes.min() < sizes.max() < np.inf:
         threshold = 10 ** np.floor(np.log10(sizes.min() / 2))
@@ -78,6 +82,6 @@ def median_effect(
         ax.autoscale(axis="y")
         round_ticks(ax.yaxis, threshold)
         words += "\n(log scale away from 0)"
-    label(ax.xaxis, f"Scale q of {data.table.formula.exposure}: 0 is the log, 1 is linear")
+    label(ax.xaxis, f"Scale q of {own.exposure.label}: 0 is the log, 1 is linear")
     label(ax.yaxis, words)
     return finish(ax, result.flags, *band_cautions(result), columns=2)

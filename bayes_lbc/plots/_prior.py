@@ -7,12 +7,12 @@ import numpy as np
 from bayes_lbc._arguments import read_seed, whole
 from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.priors import Priors
-from bayes_lbc._errors import InputError
-from bayes_lbc._model import Model
+from bayes_lbc._data.combinations import require
+from bayes_lbc._data.groups import all_groups
+from bayes_lbc._model import Model, data_of
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
-from bayes_lbc._words.cautions import needs_risks
-from bayes_lbc.assess._shapes import data_of
+from bayes_lbc._results.result import view_of
 from bayes_lbc.plots._axis import ExposureAxis, XScale, grid_size
 from bayes_lbc.plots._canvas import BLUE, axes_of, finish, ink
 from bayes_lbc.plots._curves import risk_axis
@@ -57,21 +57,21 @@ def prior_predictive(
     >>> lbc.plots.prior_predictive(model, lbc.Priors(theta_sd=1)).get_xlabel()
     'mercury (log scale)'
     """
-    data = result._data if isinstance(result, Model) else data_of(result)
-    if data.case_control:
-        raise InputError(needs_risks("prior_predictive"))
+    data = data_of(result) if isinstance(result, Model) else view_of(result).data
+    group = all_groups(data)[0] if isinstance(result, Model) else view_of(result).group("prior_predictive")
+    require(data.table, "absolute risks", "prior_predictive")
     if priors is None:
-        is_mle = isinstance(result, Fit) and result._layout.is_flat
+        is_mle = isinstance(result, Fit) and view_of(result).estimate.plan.is_flat
         priors = Priors() if isinstance(result, Model) or is_mle else result.priors
     plan = Plan.of(priors, data)
 
     from bayes_lbc._bayes.log_prior import prior_draws
 
-    axis, draws = ExposureAxis.of(data, limits, xscale), whole("draws", draws, 1, 5000)
+    axis, draws = ExposureAxis.of(data.exposures[group.k], limits, xscale), whole("draws", draws, 1, 5000)
     working = prior_draws(data.likelihood, plan, draws, np.random.default_rng(read_seed(seed)))
-    x = axis.grid(grid_size(data, draws))
+    x = axis.grid(grid_size(group, draws))
     with np.errstate(over="ignore"):
-        risks, joined = data.curve.risk(working, x, data.population), axis.joined(x)
+        risks, joined = group.curve.risk(working, x, group.people), axis.joined(x)
 
     ax = axes_of(ax)
     axis.apply(ax)

@@ -6,17 +6,16 @@ import numpy as np
 
 from bayes_lbc._arguments import level
 from bayes_lbc._bayes.plan import Belief
-from bayes_lbc._core.scale import LAM, Bounds
+from bayes_lbc._core.scale import Bounds
 from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import Array
 from bayes_lbc._errors import InputError
-from bayes_lbc._mle.covariance import design_calibration
 from bayes_lbc._results.fit import Fit
-from bayes_lbc._results.narrative import SHAPES
 from bayes_lbc._results.posterior import Posterior
-from bayes_lbc._results.summary import percent
-from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of
+from bayes_lbc._results.result import view_of
+from bayes_lbc._words.phrases import SHAPES, percent
 from bayes_lbc.plots._canvas import BLUE, GREY, ORANGE, axes_of, finish, ink, label
+from bayes_lbc.plots._fixed import USUAL_SHAPES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,26 +46,34 @@ def shape(result: Fit | Posterior, *, alpha: float = 0.05, ax: "Axes | None" = N
     >>> lbc.plots.shape(fit).get_ylabel()
     'Likelihood, relative to its peak'
     """
-    data, alpha = data_of(result), level(alpha)
-    if data.likelihood.is_fixed:
+    view, alpha = view_of(result), level(alpha)
+    data, estimate, exposure = view.data, view.estimate, view.own("shape").exposure
+    k = exposure.k
+    if exposure.is_fixed:
         raise InputError(
-            f"This result's shape is fixed at λ = {data.lam_bounds[0]:g}, so it has no estimate."
+            f"This result's shape is fixed at λ = {exposure.bounds[0]:g}, so it has no estimate."
         )
     grid, profile = _relative_profile(result, alpha)
-    prior, peak = result._layout.beliefs[LAM], 1.0
+    prior, peak = estimate.plan.beliefs[k], 1.0
 
     ax = axes_of(ax)
     if isinstance(result, Posterior):
-        draws = result._vectors[:, LAM]
+        draws = estimate.vectors[:, k]
         heights, edges = np.histogram(draws, int(np.clip(np.sqrt(len(draws)) / 2, 5, 60)), density=True)
         ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.35, label="Posterior")
         peak = heights.max()
-        ax.plot(grid, _prior_density(prior, data.likelihood.bounds, grid), "--", color=ORANGE, label="Prior")
-        interval, kind = result.conf_int(alpha).loc["lam"].tolist(), "credible"
-    elif result._layout.is_flat:
-        interval, kind = list(result._profile_interval(alpha)), "profile"
+        ax.plot(grid, _prior_density(prior, exposure.bounds, grid), "--", color=ORANGE, label="Prior")
+        interval, kind = (
+            estimate.best_intervals(view.parameters, alpha)[view.parameters.shapes[k]].tolist(),
+            "credible",
+        )
+    elif estimate.plan.is_flat:
+        interval, kind = (
+            estimate.best_intervals(view.parameters, alpha)[view.parameters.shapes[k]].tolist(),
+            "profile",
+        )
     else:
-        density = _prior_density(prior, data.likelihood.bounds, grid)
+        density = _prior_density(prior, exposure.bounds, grid)
         scaled = density / density[np.isfinite(density)].max()
         ax.plot(grid, scaled, "--", color=ORANGE, label="Prior, relative to its peak")
         interval, kind = [], ""
@@ -76,12 +83,12 @@ def shape(result: Fit | Posterior, *, alpha: float = 0.05, ax: "Axes | None" = N
     if interval:
         words = f"{percent(alpha)} {kind} interval"
         ax.plot(interval, [-0.04 * peak] * 2, color=BLUE, linewidth=3, solid_capstyle="butt", label=words)
-    estimate = "Posterior mean" if is_posterior else "MLE" if interval else "Posterior mode"
-    ax.plot(result._point[LAM], -0.04 * peak, "o", color=ink(ax), label=estimate)
+    point = "Posterior mean" if is_posterior else "MLE" if interval else "Posterior mode"
+    ax.plot(estimate.point[k], -0.04 * peak, "o", color=ink(ax), label=point)
     # A prior can be infinite at a bound, and must not flatten the rest.
     ax.set_ylim(-0.1 * peak, min(ax.get_ylim()[1], 2 * peak))
     _mark_shapes(ax, grid[0], grid[-1])
-    label(ax.xaxis, f"Shape λ of {data.table.formula.exposure}")
+    label(ax.xaxis, f"Shape λ of {exposure.label}")
     label(ax.yaxis, "Density" if is_posterior else "Likelihood, relative to its peak")
     return finish(ax, result.flags, columns=2)
 
@@ -89,20 +96,18 @@ def shape(result: Fit | Posterior, *, alpha: float = 0.05, ax: "Axes | None" = N
 @serial_blas()
 def _relative_profile(result: Fit | Posterior, alpha: float) -> tuple[Array, Array]:
     """Return shapes that cover the likelihood, the draws and the marks, and the likelihood at each."""
-    data, maximum = result._data, result._findings.maximum
-    profile = maximum.profile
-    calibration = (
-        result._profile_calibration
-        if isinstance(result, Fit)
-        else design_calibration(data, maximum.working, LAM)
-    )
-    core = profile.interval(maximum.peak, max(calibration.drop(alpha), 6 * calibration.scale))
-    lams = result._vectors[:, LAM]
+    view = view_of(result)
+    own, pearson = view.own("shape"), view.estimate.findings.overdispersion
+    profile, k = own.profile.fork(), own.exposure.k
+    sandwich = isinstance(result, Fit) and result.cov_type == "sandwich"
+    calibration = pearson.calibration if pearson and sandwich else own.design_effect
+    core = profile.interval(max(calibration.drop(alpha), 6 * calibration.scale))
+    lams = view.estimate.vectors[:, k]
     ends = [*core, lams.min(), lams.max(), 0, 1.15]
-    low, high = np.clip([min(ends), max(ends)], *data.likelihood.bounds)
-    grid = np.union1d(np.linspace(*core, 41), np.append(np.linspace(low, high, 25), maximum.working[LAM]))
+    low, high = np.clip([min(ends), max(ends)], *own.exposure.bounds)
+    grid = np.union1d(np.linspace(*core, 41), np.append(np.linspace(low, high, 25), profile.peak.lam))
     values = np.array([profile.at(lam).value for lam in grid])
-    return grid, np.exp((values - max(values.max(), maximum.peak.value)) / calibration.scale)
+    return grid, np.exp((values - max(values.max(), profile.peak.value)) / calibration.scale)
 
 
 def _prior_density(prior: Belief, bounds: Bounds, grid: Array) -> Array:
