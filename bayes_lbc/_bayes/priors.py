@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from typing import Any
 
@@ -209,3 +209,15 @@ def read_priors(priors: Any, exposures: tuple[str, ...] = ()) -> Priors:
 def priors_of_exposure(priors: Priors, exposures: tuple[str, ...], k: int) -> dict[str, Any]:
     """Return one exposure's value of each argument that can differ between them."""
     return {name: per_exposure(f"{name}=", getattr(priors, name), exposures)[k] for name in _OF_AN_EXPOSURE}
+
+
+def changed_for(priors: Priors, exposures: tuple[str, ...], k: int, **changes: Any) -> Priors:
+    """Return the same priors, with some arguments changed for one exposure."""
+    if len(exposures) > 1:
+        for name, value in changes.items():
+            values = per_exposure(f"{name}=", getattr(priors, name), exposures)
+            values[k] = value
+            changes[name] = {
+                exposure: each for exposure, each in zip(exposures, values, strict=True) if each
+            } or None
+    return replace(priors, **changes)

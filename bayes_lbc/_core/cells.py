@@ -56,9 +56,12 @@ class Rows:
     def __len__(self) -> int:
         return self.u.shape[1]
 
-    def cells(self) -> Cells:
-        """Split each row by outcome, and merge the ties."""
+    def cells(self, only: np.ndarray | None = None) -> Cells:
+        """Split each row by outcome, and merge the ties. A mask can choose the rows."""
         row, outcome = self.observed.as_cells()
+        if only is not None:
+            row = np.arange(len(self)) if row is None else row
+            row, outcome = row[only[row]], outcome[only[row]]
         u, design = (self.u, self.design) if row is None else (self.u[:, row], self.design[:, row])
         cells = Cells(np.ascontiguousarray(u), np.ascontiguousarray(design), outcome)
         for probe in self.u[:, :: max(1, len(self) // 20_000)]:

@@ -30,6 +30,16 @@ def modifiers_of(data: Prepared, k: int) -> list[str]:
     return formula.columns_of(formula.modifiers[k])
 
 
+def interactions_with(data: Prepared, k: int, column: str) -> list[int]:
+    """Return the places of an exposure's interactions that involve a column, those of higher order included."""
+    formula, layout = data.table.formula, data.layout
+    labels = {
+        formula.term_label(term) for term in formula.modifiers[k] if column in formula.columns_of([term])
+    }
+    pairs = zip(layout.interactions(k), data.exposures[k].term.modifiers, strict=True)
+    return [place for place, row in pairs if data.names.terms[layout.intercept + row] in labels]
+
+
 def levels_of(data: Prepared, column: str) -> list[Any] | None:
     """Return the groups that a column marks, or None if it is a measurement."""
     if column in data.encoder.levels:

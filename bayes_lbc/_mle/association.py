@@ -9,7 +9,7 @@ from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._mle.ascent import Ascent
 from bayes_lbc._mle.covariance import Calibration, design_calibration
-from bayes_lbc._mle.maximum import find_maximum
+from bayes_lbc._mle.maximum import Maximum, find_maximum
 from bayes_lbc._mle.shape_profile import ShapeProfile
 
 # Large-sample theory for λ, the χ² test and the delta method, holds only with a p-value below this.
@@ -31,15 +31,17 @@ def davies_p_value(most: float, roots: Array, df: int) -> float:
     return float(min(1, chdtrc(df, most * most) + np.abs(np.diff(roots)).sum() * np.exp(crossings)))
 
 
-def null_fit(profile: ShapeProfile) -> tuple[float, Array]:
-    """Return the log likelihood and the η of the best fit without the exposure. Other shapes are free."""
-    maximum, k = profile.maximum, profile.k
-    likelihood, inner = maximum.likelihood, maximum.profiles[k]
-    working = inner.section.embed(
-        maximum.working[k], np.append(np.zeros(inner.section.width), inner.null.coef)
-    )
+def without_exposure(maximum: Maximum, k: int) -> Array:
+    """Return the best working vector in which an exposure has no effect, and the shapes stay as they are."""
+    inner = maximum.profiles[k]
+    return inner.section.embed(maximum.working[k], np.append(np.zeros(inner.section.width), inner.null.coef))
+
+
+def null_fit(maximum: Maximum, k: int) -> tuple[float, Array]:
+    """Return the log likelihood and the η of the best fit without an exposure. Other shapes are free."""
+    likelihood, working = maximum.likelihood, without_exposure(maximum, k)
     if not set(likelihood.free_shapes) - {k}:
-        return inner.null.value, likelihood.predictor(working)
+        return maximum.profiles[k].null.value, likelihood.predictor(working)
     dropped = [k, *likelihood.layout.slopes(k)]
     smaller = likelihood.without(dropped)
     summit = Ascent(smaller).rise(np.delete(working, dropped))
@@ -48,7 +50,11 @@ def null_fit(profile: ShapeProfile) -> tuple[float, Array]:
 
 def association_test(data: Prepared, profile: ShapeProfile, dispersion: Calibration | None) -> Test:
     """Test that the exposure has no effect in any group, under the design or the dispersion if there is one."""
-    slopes, stations, null = data.layout.slopes(profile.k), profile.stations, null_fit(profile)[0]
+    slopes, stations, null = (
+        data.layout.slopes(profile.k),
+        profile.stations,
+        null_fit(profile.maximum, profile.k)[0],
+    )
     calibrations = _calibrations(data, profile, slopes, dispersion)
     roots = np.array(
         [
@@ -83,7 +89,7 @@ def interaction_test(
     roots = [
         calibration.root_of_chi_square(2 * (grown.at(lam).value - rival.at(lam).value), df) for lam in open_
     ]
-    association = 2 * (shared.value - null_fit(rival)[0])
+    association = 2 * (shared.value - null_fit(shared, profile.k)[0])
     is_clear = chdtrc(1, calibration.normal_score(association) ** 2) < CLEAR_ASSOCIATION
     return Test(deviance, df, davies_p_value(most, np.array([] if is_clear else roots), df))
 

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from bayes_lbc._core.cells import Cells
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.columns import examples
 from bayes_lbc._data.groups import Group, groups_of, levels_of, modifiers_of, read_value
@@ -51,6 +52,13 @@ class View(Generic[Kind]):
     def flags(self) -> list[Flag]:
         """Those of the whole model, and those of the exposures in view."""
         return [flag for flag in self.estimate.flags if self.k is None or flag.exposure in (None, self.k)]
+
+    @cached_property
+    def cells(self) -> Cells:
+        """The people of the chosen group, or everyone."""
+        if not self.values:
+            return self.data.cells
+        return self.data.rows.cells(Group(self.data, self.exposures[0].k, self.values).members)
 
     def own(self, what: str) -> ExposureFindings:
         """Return the facts about the one exposure, or refuse ``what`` if there are several."""

@@ -1,13 +1,13 @@
-"""Comparison with fixed shapes, and checks of fit. Each function takes a ``Fit`` or a ``Posterior``."""
+"""Tests, comparison with fixed shapes, and checks of fit. Each takes a result, or one of its curves."""
 
 from bayes_lbc.assess._assessment import Assessment
-from bayes_lbc.assess._association import association
 from bayes_lbc.assess._bins import binned_risk, posterior_predictive_check
 from bayes_lbc.assess._compare import compare
 from bayes_lbc.assess._cross_validation import cross_validate
 from bayes_lbc.assess._hosmer_lemeshow import hosmer_lemeshow
 from bayes_lbc.assess._robustness import lognormal_check, prior_sensitivity, side_by_side
 from bayes_lbc.assess._spline import spline_check
+from bayes_lbc.assess._tests import association, interaction, nonlinearity
 
 __all__ = [
     "Assessment",
@@ -16,7 +16,9 @@ __all__ = [
     "compare",
     "cross_validate",
     "hosmer_lemeshow",
+    "interaction",
     "lognormal_check",
+    "nonlinearity",
     "posterior_predictive_check",
     "prior_sensitivity",
     "side_by_side",

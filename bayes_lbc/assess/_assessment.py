@@ -56,7 +56,3 @@ def assessment(table: pd.DataFrame, *sentences: str | None, failed: bool = False
 def has_failed(table: Assessment) -> bool:
     """Say whether a check found a fault in the free model."""
     return bool(table.attrs["_failed"])
-
-
-def p_text(p_value: float) -> str:
-    return "p < 0.0001" if p_value < 1e-4 else f"p = {p_value:.2g}"

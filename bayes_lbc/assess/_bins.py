@@ -8,17 +8,20 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from bayes_lbc._arguments import level, whole
-from bayes_lbc._core.cells import blocks
-from bayes_lbc._core.likelihood import log_odds
-from bayes_lbc._core.logistic import expit
+from bayes_lbc._core.arrays import blocks
+from bayes_lbc._core.cells import Cells
+from bayes_lbc._core.special import expit
 from bayes_lbc._core.transform import Array
-from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._data.combinations import require
+from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._mle.covariance import Calibration
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.intervals import quantiles
 from bayes_lbc._results.posterior import Posterior
-from bayes_lbc.assess._assessment import Assessment, assessment, p_text
-from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of, posterior_of, shapes_of, undefined_sentence
+from bayes_lbc._results.result import view_of
+from bayes_lbc._words import checks
+from bayes_lbc.assess._assessment import Assessment, assessment
+from bayes_lbc.assess._shapes import USUAL_SHAPES, shapes_of, undefined_sentence, view_of_posterior
 
 _PREDICTIVE_DRAWS = 1000
 
@@ -32,9 +35,8 @@ class Bins:
     """A sparse matrix, bins by cells, that turns a count for each cell into a mean for each bin."""
 
     @classmethod
-    def of(cls, data: Prepared, size: int) -> "Bins":
-        cells = data.cells
-        values, tie = np.unique(data.cell_exposures(), return_inverse=True)
+    def of(cls, by: Exposure, cells: Cells, size: int) -> "Bins":
+        values, tie = np.unique(by.values_in(cells.u, cells.design), return_inverse=True)
         people = np.bincount(tie, cells.count)
         ends = np.cumsum(people)
         borders = np.append(np.arange(1, int(ends[-1] + 1e-6) // whole("size", size, 1)) * size, ends[-1])
@@ -62,7 +64,7 @@ def binned_risk(
     Parameters
     ----------
     result : Fit or Posterior
-        Every model is fitted to its data by maximum likelihood.
+        Every model is fitted to its data by maximum likelihood. A group's curve bins that group's people.
     q : list of float
         The fixed shapes.
     size : int
@@ -83,20 +85,16 @@ def binned_risk(
     >>> lbc.assess.binned_risk(fit)["n"].tolist()[-2:]
     [500.0, 861.0]
     """
-    data = data_of(result)
-    result._require_risks("binned_risk")
-    shapes, bins = shapes_of(result, q), Bins.of(data, size)
+    view = view_of(result)
+    data, own, cells = view.data, view.own("binned_risk"), view.cells
+    require(data.table, "absolute risks", "binned_risk")
+    shapes, bins = shapes_of(view, own, q), Bins.of(own.exposure, cells, size)
     table = observed_with_limits(data, bins, alpha)
     for shape in shapes:
         table[shape.label] = (
-            bins.shares @ (data.cells.count * expit(shape.fitted_log_odds())) if shape.data else np.nan
+            bins.shares @ (cells.count * expit(shape.fitted_log_odds(cells))) if shape.data else np.nan
         )
-    weighted = (
-        "The risks are weighted, and have no intervals, which would ignore the design."
-        if data.table.design
-        else None
-    )
-    return assessment(table, weighted, undefined_sentence(shapes))
+    return assessment(table, checks.WEIGHTED_BINS if data.table.design else None, undefined_sentence(shapes))
 
 
 def observed_with_limits(data: Prepared, bins: Bins, alpha: float) -> pd.DataFrame:
@@ -126,13 +124,14 @@ def posterior_predictive_check(posterior: Posterior, *, size: int = 500, alpha: 
         The bins of ``binned_risk``, with the simulated risks' median ``predicted``, ``lower`` and ``upper``.
         ``attrs["p_value"]`` is the chance that simulated risks stray as far, by Pearson's χ².
     """
-    posterior = posterior_of(posterior, "A posterior predictive check")
-    data = data_of(posterior, "A posterior predictive check")
-    cells, bins, rng = data.cells, Bins.of(data, size), np.random.default_rng([posterior.seed, 6])
-    draws = posterior._vectors[:: -(-len(posterior._vectors) // _PREDICTIVE_DRAWS)]
+    view = view_of_posterior(posterior, "A posterior predictive check")
+    data, cells, vectors = view.data, view.cells, view.estimate.vectors
+    require(data.table, "independent people", "A posterior predictive check")
+    bins = Bins.of(view.own("posterior_predictive_check").exposure, cells, size)
+    draws, rng = vectors[:: -(-len(vectors) // _PREDICTIVE_DRAWS)], np.random.default_rng([posterior.seed, 6])
     expected, simulated = np.empty((2, len(draws), len(bins.table)))
     for part in blocks(len(draws), 2**20 // len(cells)):
-        risk = expit(log_odds(data.scale, draws[part], cells.u, cells.design))
+        risk = expit(data.terms.predictor(draws[part], cells.u, cells.design))
         expected[part] = (bins.shares @ (risk * cells.count).T).T
         simulated[part] = (bins.shares @ rng.binomial(cells.count.astype(np.int64), risk).T).T
     table = bins.table.copy()
@@ -148,14 +147,6 @@ def posterior_predictive_check(posterior: Posterior, *, size: int = 500, alpha: 
     outside = int(
         ((table["observed"] < table["lower"] - 1e-12) | (table["observed"] > table["upper"] + 1e-12)).sum()
     )
-    found = "stray further than the model expects" if p_value < 0.05 else "look like data from the model"
-    sentence = (
-        f"The binned risks {found} (posterior predictive {p_text(p_value)}); {outside} of {len(table)} "
-        "bins lie outside their intervals."
+    return assessment(
+        table, checks.predictive(p_value, outside, len(table)), failed=p_value < 0.05, p_value=p_value
     )
-    if len(table) < 4:
-        sentence = (
-            f"With {len(table)} bin{'s' * (len(table) > 1)} this check cannot see the shape: pass a smaller "
-            "size=."
-        )
-    return assessment(table, sentence, failed=p_value < 0.05, p_value=p_value)

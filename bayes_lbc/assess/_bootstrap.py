@@ -6,23 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_lbc._arguments import whole
+from bayes_lbc._core.binomial import Binomial
 from bayes_lbc._core.cells import Cells
-from bayes_lbc._core.logistic import expit
+from bayes_lbc._core.special import expit
 from bayes_lbc._core.transform import Array
+from bayes_lbc._data.combinations import require
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError
 from bayes_lbc._mle.maximum import Maximum, find_maximum
 from bayes_lbc._progress import progress_bar
-from bayes_lbc._results.result import Result
+from bayes_lbc._results.estimate import Estimate
 
 
-def read_replicates(result: Result, bootstrap: int | None) -> int | None:
+def read_replicates(estimate: Estimate, bootstrap: int | None) -> int | None:
     if bootstrap is None:
         return None
-    if result._data.table.design or "overdispersed" in result.flags:
-        raise InputError(
-            "bootstrap= simulates independent people, which a survey's or overdispersed rows are not."
-        )
+    require(estimate.data.table, "independent people", "bootstrap=")
+    if estimate.has("overdispersed"):
+        raise InputError("bootstrap= simulates independent people, which overdispersed rows are not.")
     return whole("bootstrap", bootstrap, 19, 100_000)
 
 
@@ -38,7 +39,9 @@ def bootstrap_p_value(
     cells, risk = data.cells, expit(null_log_odds)
     count = cells.count.astype(np.int64)
     both = Cells(
-        np.tile(cells.u, 2), np.tile(cells.design, 2), np.repeat([-1.0, 1.0], len(cells)), np.empty(0)
+        np.tile(cells.u, 2),
+        np.tile(cells.design, 2),
+        Binomial(np.repeat([-1.0, 1.0], len(cells)), np.empty(0)),
     )
     as_large = 0
     with progress_bar("Bootstrap", replicates, show=replicates * len(cells) > 2e6) as advance:

@@ -3,15 +3,20 @@
 from typing import Any
 
 from bayes_lbc._arguments import read_seed
+from bayes_lbc._data.combinations import require
 from bayes_lbc._errors import InputError, MisfitWarning, warn
 from bayes_lbc._results.fit import Fit
+from bayes_lbc._results.point import PointEstimate
 from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._results.result import view_of
+from bayes_lbc._results.sampled import Sampled
+from bayes_lbc._words.comparison import ONLY_THESE_SHAPES
 from bayes_lbc._words.flags import misfit
 from bayes_lbc.assess._assessment import Assessment, assessment
 from bayes_lbc.assess._bootstrap import read_replicates
 from bayes_lbc.assess._compare_fits import compare_fits
 from bayes_lbc.assess._compare_posteriors import compare_posteriors
-from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of, shapes_of, undefined_sentence
+from bayes_lbc.assess._shapes import USUAL_SHAPES, shapes_of, undefined_sentence
 
 
 def compare(
@@ -22,7 +27,7 @@ def compare(
     Parameters
     ----------
     result : Fit or Posterior
-        Of the model whose λ is free.
+        Of the model whose λ is free. With several exposures pass one's curve, and the others stay free.
     q : list of float
         The fixed shapes: 0 is the log, 0.5 the square root and 1 linear.
     bootstrap : int, optional
@@ -51,17 +56,22 @@ def compare(
     >>> list(lbc.compare(fit).index)
     ['log', 'square root', 'linear', 'free']
     """
-    data_of(result, "LOO and Bayes factors" if isinstance(result, Posterior) else None)
-    shapes = shapes_of(result, q)
-    if isinstance(result, Posterior):
+    view = view_of(result)
+    estimate, own = view.estimate, view.own("compare")
+    shapes = shapes_of(view, own, q)
+    if isinstance(estimate, Sampled):
+        require(view.data.table, "independent people", "LOO and Bayes factors")
         if bootstrap is not None:
             raise InputError("bootstrap= gives p-values, which come from a Fit and not from a Posterior.")
         table, sentences = compare_posteriors(
-            result, shapes, result.seed if seed is None else read_seed(seed)
+            estimate, own.exposure.k, shapes, estimate.seed if seed is None else read_seed(seed)
         )
     else:
-        table, sentences = compare_fits(result, shapes, read_replicates(result, bootstrap), read_seed(seed))
-    if caution := misfit(result._findings):
+        assert isinstance(estimate, PointEstimate)
+        group = view.groups[0] if view.is_one_curve else None
+        table, sentences = compare_fits(
+            estimate, own, group, shapes, read_replicates(estimate, bootstrap), read_seed(seed)
+        )
+    if caution := misfit(own):
         warn(caution, MisfitWarning)
-        caution += " What follows compares only the shapes in the table."
-    return assessment(table, caution, *sentences, undefined_sentence(shapes))
+    return assessment(table, caution, caution and ONLY_THESE_SHAPES, *sentences, undefined_sentence(shapes))

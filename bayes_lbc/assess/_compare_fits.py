@@ -6,117 +6,103 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from bayes_lbc._data.groups import Group
 from bayes_lbc._errors import ConvergenceWarning, WithheldWarning, warn
 from bayes_lbc._mle.association import CLEAR_ASSOCIATION
-from bayes_lbc._mle.covariance import Calibration
+from bayes_lbc._mle.findings import ExposureFindings, Findings
 from bayes_lbc._mle.maximum import Maximum
+from bayes_lbc._mle.shape_profile import ShapeProfile
 from bayes_lbc._results import estimation
-from bayes_lbc._results.fit import Fit
-from bayes_lbc.assess._assessment import p_text
+from bayes_lbc._results.point import PointEstimate
+from bayes_lbc._words import comparison as words
+from bayes_lbc._words.phrases import p_text
 from bayes_lbc.assess._bootstrap import bootstrap_p_value
 from bayes_lbc.assess._shapes import FREE, Shape, shape_table
-from bayes_lbc.assess._verdict import Judgement, judge, verdict
 
 _COLUMNS = ["slope", "slope_se", "median_effect", "are", "aic", "bic", "p_value"]
 
 
 def compare_fits(
-    fit: Fit, shapes: list[Shape], bootstrap: int | None, seed: int
+    fit: PointEstimate,
+    own: ExposureFindings,
+    group: Group | None,
+    shapes: list[Shape],
+    bootstrap: int | None,
+    seed: int,
 ) -> tuple[pd.DataFrame, list[str]]:
-    free, sentences = shapes[-1], []
-    pearson, calibration = fit._findings.overdispersion, fit._findings.calibration
-    withheld = _why_no_test(fit, bootstrap)
-    rows: dict[str, dict[str, Any]] = {FREE: _criteria(fit)}
-    judgements, cut = {}, 2 * calibration.drop(0.05)
+    """Without a group, the slopes are those at the mean of the modifiers."""
+    withheld = why_no_test(own, bootstrap) if fit.plan.is_flat else words.NOT_THE_MLE
+    rows: dict[str, dict[str, Any]] = {FREE: fit.criteria()}
+    judgements, cut, (lower, upper) = {}, 2 * own.calibration.drop(0.05), own.exposure.bounds
     for place, shape in enumerate(shapes[:-1]):
         if shape.findings is None:
             continue
-        if fit._layout.is_flat:
-            fixed = estimation.fit_mle(shape.findings, fit.cov_type)
-        else:
-            fixed = estimation.fit_map(shape.findings, fit.priors, fit.cov_type)
-        slope, effect = fixed.params["beta1"], fit._data.curve.effect(fit._vectors, np.array([shape.q]))[0, 0]
-        row = {"slope": slope, "slope_se": fixed.bse["beta1"], "median_effect": effect, **_criteria(fixed)}
-        row["are"] = abs(slope / effect - 1) if effect else np.nan
-        lower, upper = fit._data.likelihood.bounds
-        deviance = 2 * (free.maximum.derivatives.value - shape.maximum.derivatives.value)
+        row = rows[shape.label] = _fixed_row(
+            fit, shape.findings, shape, group or Group(fit.data, own.exposure.k, {})
+        )
+        deviance = 2 * (own.maximum.value - shape.maximum.value)
         if not lower <= shape.q <= upper:
-            row["note"] = "outside lam_bounds, so not tested"
+            row.setdefault("note", "outside lam_bounds, so not tested")
             if deviance < -cut:
-                judgements[shape.label] = Judgement("beyond", f"deviance lower by {-deviance:.1f}")
+                judgements[shape.label] = words.Judgement("beyond", f"deviance lower by {-deviance:.1f}")
         elif not withheld:
-            rng = np.random.default_rng([seed, place])
-            p_value = row["p_value"] = _p_value(shape, free, deviance, calibration, bootstrap, rng)
-            judgements[shape.label] = judge(p_text(p_value), p_value < 0.05, deviance <= cut)
-        if not fixed.converged:
-            row["note"] = "no finite maximum"
-            warn(
-                f"The {shape.label} model has no finite maximum, so its row is not reliable.",
-                ConvergenceWarning,
+            p_value = row["p_value"] = shape_p_value(
+                own, shape, bootstrap, np.random.default_rng([seed, place])
             )
-        rows[shape.label] = row
-    table = shape_table(shapes, rows, _COLUMNS)
-
+            judgements[shape.label] = words.judge(p_text(p_value), p_value < 0.05, deviance <= cut)
     if withheld:
-        sentences.append(withheld)
         warn(withheld, WithheldWarning)
+    sentences = [withheld or words.verdict(judgements), *[words.AT_THE_MEAN] * (group is None)]
+    if fit.data.table.design:
+        sentences.append(words.SCALED_BY_DESIGN)
+    elif fit.findings.overdispersion:
+        sentences.append(words.scaled_by_dispersion(own.calibration.scale))
+    return shape_table(shapes, rows, _COLUMNS), sentences
+
+
+def _fixed_row(fit: PointEstimate, findings: Findings, shape: Shape, group: Group) -> dict[str, Any]:
+    if fit.plan.is_flat:
+        fixed = estimation.fit_mle(findings, fit.cov_type)
     else:
-        sentences.append(verdict(judgements))
-    if fit._data.table.design:
-        sentences.append("Tests are scaled by λ's design effect (Rao and Scott); AIC and BIC are withheld.")
-    elif pearson:
-        sentences.append(
-            "The rows are overdispersed, so the tests are F tests scaled by a dispersion of "
-            f"{calibration.scale:.1f}, and AIC and BIC overstate the differences."
-        )
-    return table, sentences
+        fixed = estimation.fit_map(findings, fit.priors, fit.cov_type)
+    curve = group.curve
+    slope, effect = curve.beta1(fixed.vectors).item(), curve.effect(fit.vectors, np.array([shape.q])).item()
+    row: dict[str, Any] = {
+        "slope": slope,
+        "slope_se": fixed.standard_errors(curve.beta1).item(),
+        **fixed.criteria(),
+    }
+    row |= {"median_effect": effect, "are": abs(slope / effect - 1) if effect else np.nan}
+    if not fixed.converged:
+        row["note"] = "no finite maximum"
+        warn(words.no_maximum(shape.label), ConvergenceWarning)
+    return row
 
 
-def _criteria(fit: Fit) -> dict[str, float]:
-    return {} if fit._why_no_likelihood else {"aic": fit.aic, "bic": fit.bic}
-
-
-def _why_no_test(fit: Fit, bootstrap: int | None) -> str | None:
-    if not fit._layout.is_flat:
-        return (
-            "AIC, BIC and the tests are withheld: they hold at the MLE, and this is a mode under priors. "
-            "Compare the MLE or the posterior."
-        )
-    if 0 in fit._findings.maximum.separated:
-        return (
-            "The tests are withheld: the exposure separates the outcomes, which every shape fits perfectly."
-        )
-    p_value = fit._findings.association_p_value
-    if bootstrap or p_value < CLEAR_ASSOCIATION:
+def why_no_test(own: ExposureFindings, bootstrap: int | None) -> str | None:
+    """Return the reason why a test of the shape would mislead, if there is one."""
+    if own.maximum.is_separated_by(own.exposure.k):
+        return words.SEPARATED
+    if bootstrap or own.association.p_value < CLEAR_ASSOCIATION:
         return None
-    remedy = (
-        ""
-        if fit._findings.overdispersion or fit._data.table.design
-        else " Pass bootstrap=999, or compare the posterior."
-    )
-    return (
-        f"The association is too weak ({p_text(p_value)}) for the χ² test of a shape, so its p-values are "
-        f"withheld and no shape is ruled out.{remedy}"
-    )
+    dependent = own.data.table.design or (own.scatter and own.scatter.is_clear)
+    return words.too_weak(own.association.p_value, not dependent)
 
 
-def _p_value(
-    shape: Shape,
-    free: Shape,
-    deviance: float,
-    calibration: Calibration,
-    bootstrap: int | None,
-    rng: np.random.Generator,
+def shape_p_value(
+    own: ExposureFindings, shape: Shape, bootstrap: int | None, rng: np.random.Generator
 ) -> float:
-    if deviance < 1e-7:
+    """Test one fixed shape against the free one."""
+    if (deviance := 2 * (own.maximum.value - shape.maximum.value)) < 1e-7:
         return 1.0
+
+    def simulated(maximum: Maximum) -> float:
+        return 2 * (maximum.value - ShapeProfile(maximum, own.exposure.k).at(shape.q).value)
+
     if bootstrap:
-        assert free.data is not None
-
-        def simulated(maximum: Maximum) -> float:
-            return 2 * (maximum.derivatives.value - maximum.profile.at(shape.q).value)
-
-        return bootstrap_p_value(free.data, shape.fitted_log_odds(), simulated, deviance, bootstrap, rng)
+        return bootstrap_p_value(
+            own.data, shape.fitted_log_odds(own.data.cells), simulated, deviance, bootstrap, rng
+        )
     # On a bound, half of all estimates coincide with q, which leaves one tail.
-    tails = 1 if shape.q in free.maximum.likelihood.bounds else 2
-    return float(tails * ndtr(-calibration.normal_score(deviance)))
+    tails = 1 if shape.q in own.exposure.bounds else 2
+    return float(tails * ndtr(-own.calibration.normal_score(deviance)))

@@ -13,18 +13,20 @@ from bayes_lbc._errors import (
     WithheldWarning,
     warn,
 )
-from bayes_lbc._results.narrative import placing
-from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._results.intervals import highest_density_interval
+from bayes_lbc._results.sampled import Sampled
+from bayes_lbc._words import comparison as words
+from bayes_lbc._words.summary import placing
 from bayes_lbc.assess._evidence import (
-    factor_text,
-    fixed_plan,
-    own_evidence,
+    Factor,
+    at_fixed_shape,
+    factor,
     run_chains,
     why_no_bayes_factor,
+    with_evidence,
 )
 from bayes_lbc.assess._loo import Loo, leave_one_out, relative_efficiency
 from bayes_lbc.assess._shapes import FREE, Shape, shape_table
-from bayes_lbc.assess._verdict import Judgement, judge, verdict
 
 _COLUMNS = [
     "elpd_loo",
@@ -41,37 +43,29 @@ _STRONG = np.log(10)
 
 
 def compare_posteriors(
-    posterior: Posterior, shapes: list[Shape], seed: int
+    posterior: Sampled, k: int, shapes: list[Shape], seed: int
 ) -> tuple[pd.DataFrame, list[str]]:
-    count, withheld = posterior._data.cells.count, why_no_bayes_factor(posterior)
-    free_evidence = None if withheld else own_evidence(posterior, seed)
+    count, withheld = posterior.data.cells.count, why_no_bayes_factor(posterior, k)
+    free = None if withheld else with_evidence(posterior, seed)
     rows: dict[str, dict[str, Any]] = {}
     loos: dict[str, Loo] = {}
     sentences = []
     for shape in (shape for shape in shapes if shape.data):
-        assert shape.data is not None
-        chains, likelihood = posterior._chains, shape.data.likelihood
-        row = rows[shape.label] = (
-            {"log_bayes_factor": 0.0, "log_bayes_factor_se": 0.0} if free_evidence else {}
-        )
+        chains, likelihood, found = posterior.chains, posterior.data.likelihood, Factor(0.0, 0.0)
         if shape.label != FREE:
             # The seed belongs to the shape, so a row does not depend on which others are asked for.
-            key = int(np.float64(shape.q).view(np.uint64))
-            chains = run_chains(likelihood, fixed_plan(posterior._layout), chains, [seed, 5, key])
-            if free_evidence and chains.log_evidence:
-                row["log_bayes_factor"] = chains.log_evidence[0] - free_evidence[0]
-                row["log_bayes_factor_se"] = np.hypot(chains.log_evidence[1], free_evidence[1])
+            model, key = at_fixed_shape(posterior, k, shape.q), int(np.float64(shape.q).view(np.uint64))
+            likelihood, chains = model[0], run_chains(model, chains, [seed, 5, key])
+            found = factor(chains, free) if free else found
         if faults := chains.faults():
-            sentences.append(f"The draws of the {shape.label} shape are not reliable: {'; '.join(faults)}.")
+            sentences.append(words.poor_draws(shape.label, faults))
             warn(sentences[-1], ConvergenceWarning)
         loo = loos[shape.label] = leave_one_out(likelihood, chains.flat, relative_efficiency(chains))
-        row.update(elpd_loo=count @ loo.elpd, pareto_k=loo.pareto_k.max())
+        rows[shape.label] = {"elpd_loo": count @ loo.elpd, "pareto_k": loo.pareto_k.max()}
+        rows[shape.label] |= found._asdict() if free else {}
         limit = min(1 - 1 / np.log10(len(chains.flat)), 0.7)
         if doubtful := int(count[loo.pareto_k > limit].sum()):
-            sentences.append(
-                f"Pareto k exceeds {limit:.2g} for {doubtful:,} of the people under the {shape.label} "
-                "shape, so its elpd_loo may be too high; cross_validate refits instead."
-            )
+            sentences.append(words.high_pareto_k(shape.label, limit, doubtful))
             warn(sentences[-1], ApproximationWarning)
 
     best = max(rows, key=lambda label: rows[label]["elpd_loo"])
@@ -93,27 +87,23 @@ def compare_posteriors(
         factors = table["log_bayes_factor"].dropna()
         table["probability"] = pd.Series(softmax(factors), index=factors.index)
         leads = {label: factors[label] / _STRONG for label in fixed}
-        evidence = {label: factor_text(factors[label]) for label in fixed}
-    if "overdispersed" in posterior.flags:
-        found = (
-            "The rows are overdispersed, so this table overstates every difference. "
-            "compare(model.fit_mle()) allows for that."
-        )
-        warn(found, OverdispersionWarning)
-    else:
-        found = verdict(
-            {label: _judge(posterior, table["q"][label], leads[label], evidence[label]) for label in fixed}
-        )
-    return table, [found, *sentences]
+        evidence = {label: words.factor_text(factors[label]) for label in fixed}
+    if posterior.has("overdispersed"):
+        warn(words.OVERSTATED, OverdispersionWarning)
+        return table, [words.OVERSTATED, *sentences]
+    judgements = {
+        label: _judge(posterior, k, table["q"][label], leads[label], evidence[label]) for label in fixed
+    }
+    return table, [words.verdict(judgements), *sentences]
 
 
-def _judge(posterior: Posterior, q: float, lead: float, evidence: str) -> Judgement:
+def _judge(posterior: Sampled, k: int, q: float, lead: float, evidence: str) -> words.Judgement:
     """Judge a shape by its lead over the free one, in units of a clear lead."""
-    lower, upper = posterior._lam_range
+    lower, upper = posterior.lam_range(k)
     if lower <= q <= upper:
-        place = placing(q, *posterior.conf_int().loc["lam"])
-        return judge(evidence, lead < -1, place == "holds" or (place == "borders on" and lead >= -1))
-    return Judgement("beyond" if lead > 1 else "rejected" if lead < -1 else "kept", evidence)
+        place = placing(q, *highest_density_interval(posterior.vectors[:, k], (lower, upper), 0.05))
+        return words.judge(evidence, lead < -1, place == "holds" or (place == "borders on" and lead >= -1))
+    return words.Judgement("beyond" if lead > 1 else "rejected" if lead < -1 else "kept", evidence)
 
 
 def total_and_error(pointwise: np.ndarray, count: np.ndarray) -> tuple[float, float]:

@@ -8,16 +8,18 @@ import numpy as np
 
 from bayes_lbc._arguments import read_seed, whole
 from bayes_lbc._core.cells import Cells
-from bayes_lbc._core.likelihood import log_odds
-from bayes_lbc._core.logistic import expit, softplus
+from bayes_lbc._core.special import expit, softplus
+from bayes_lbc._data.combinations import require
 from bayes_lbc._errors import ConvergenceWarning, InputError, warn
+from bayes_lbc._mle.association import without_exposure
 from bayes_lbc._mle.maximum import find_maximum
 from bayes_lbc._results.fit import Fit
-from bayes_lbc._results.narrative import join
 from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._results.result import view_of
+from bayes_lbc._words.comparison import predicts_worse
 from bayes_lbc.assess._assessment import Assessment, assessment
 from bayes_lbc.assess._compare_posteriors import total_and_error
-from bayes_lbc.assess._shapes import USUAL_SHAPES, Shape, data_of, shape_table, shapes_of, undefined_sentence
+from bayes_lbc.assess._shapes import USUAL_SHAPES, Shape, shape_table, shapes_of, undefined_sentence
 
 _NO_EXPOSURE = "no exposure"
 
@@ -51,8 +53,10 @@ def cross_validate(
     >>> round(float(lbc.assess.cross_validate(fit).loc["free", "mse"]), 3)
     0.081
     """
-    data = data_of(result, "Cross-validation")
-    shapes, cells = shapes_of(result, q), data.cells
+    view = view_of(result)
+    data, own = view.data, view.own("cross_validate")
+    require(data.table, "independent people", "Cross-validation")
+    shapes, cells = shapes_of(view, own, q), data.cells
     rarer = min(data.n_events, data.nobs - data.n_events)
     if whole("folds", folds, 2) > rarer or data.nobs >= 10**9:
         raise InputError(
@@ -62,14 +66,18 @@ def cross_validate(
     models = {shape.label: shape.data.likelihood for shape in shapes if shape.data}
     misses: dict[str, list[np.ndarray]] = {label: [] for label in (*models, _NO_EXPOSURE)}
     counts, failures = [], dict.fromkeys(models, 0)
+
+    def log_odds_against(test: Cells, working: np.ndarray) -> np.ndarray:
+        return -test.outcome.certainty(data.terms.predictor(working, test.u, test.design))
+
     for held in _folds(cells, folds, np.random.default_rng(read_seed(seed))):
         test, train = cells.recount(held), cells.recount(cells.count - held)
         counts.append(test.count)
         for label, likelihood in models.items():
             maximum = find_maximum(replace(likelihood, cells=train))
             failures[label] += not maximum.converged
-            misses[label].append(test.sign * log_odds(data.scale, maximum.working, test.u, test.design))
-        misses[_NO_EXPOSURE].append(test.sign * (maximum.profile.null.coef @ test.design))
+            misses[label].append(log_odds_against(test, maximum.working))
+        misses[_NO_EXPOSURE].append(log_odds_against(test, without_exposure(maximum, own.exposure.k)))
 
     count, joined = np.concatenate(counts), {label: np.concatenate(parts) for label, parts in misses.items()}
     scores = {label: -softplus(miss) / count.sum() for label, miss in joined.items()}
@@ -90,17 +98,12 @@ def cross_validate(
         if note:
             warn(f"The {label} model had {note}, so its scores are not reliable.", ConvergenceWarning)
     table = shape_table(
-        [*shapes, Shape(_NO_EXPOSURE, np.nan, result._findings)],
+        [*shapes, Shape(_NO_EXPOSURE, np.nan, view.estimate.findings)],
         rows,
         ["mae", "mse", "log_score", "log_score_diff", "dse"],
     )
     worse = table.index[-table["log_score_diff"] > np.maximum(2 * table["dse"], 4 / count.sum())].tolist()
-    sentence = (
-        f"These predict clearly worse than the best: {join(worse)}."
-        if worse
-        else "No model predicts clearly worse than the best."
-    )
-    return assessment(table, sentence, undefined_sentence(shapes))
+    return assessment(table, predicts_worse(worse), undefined_sentence(shapes))
 
 
 def _folds(cells: Cells, folds: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
@@ -108,7 +111,7 @@ def _folds(cells: Cells, folds: int, rng: np.random.Generator) -> Iterator[np.nd
     left = cells.count.astype(np.int64)
     for remaining in range(folds, 0, -1):
         held = np.zeros_like(left)
-        for outcome in (cells.sign < 0, cells.sign > 0):
+        for outcome in (cells.events > 0, cells.events == 0):
             held[outcome] = rng.multivariate_hypergeometric(
                 left[outcome], int(left[outcome].sum()) // remaining
             )

@@ -9,13 +9,15 @@ from scipy.special import chdtrc
 
 from bayes_lbc._arguments import whole
 from bayes_lbc._core.cells import Cells
-from bayes_lbc._core.logistic import expit
+from bayes_lbc._core.special import expit
 from bayes_lbc._core.transform import Array
+from bayes_lbc._data.combinations import require
 from bayes_lbc._results.fit import Fit
-from bayes_lbc._results.narrative import join
 from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._results.result import view_of
+from bayes_lbc._words import checks
 from bayes_lbc.assess._assessment import Assessment, assessment
-from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of, shapes_of, undefined_sentence
+from bayes_lbc.assess._shapes import USUAL_SHAPES, shapes_of, undefined_sentence
 
 
 def hosmer_lemeshow(
@@ -46,32 +48,21 @@ def hosmer_lemeshow(
     >>> lbc.assess.hosmer_lemeshow(fit).pivot(index="groups", columns="shape", values="p_value").shape
     (8, 4)
     """
-    data = data_of(result, "The Hosmer-Lemeshow test")
+    view = view_of(result)
+    require(view.data.table, "independent people", "The Hosmer-Lemeshow test")
     counts = [whole("groups", g, 3, 1000) for g in (groups if isinstance(groups, Iterable) else [groups])]
-    shapes, rows = shapes_of(result, q), []
+    shapes, rows = shapes_of(view, view.own("hosmer_lemeshow"), q), []
     for shape in shapes:
-        log_odds = shape.fitted_log_odds() if shape.data else None
+        log_odds = shape.fitted_log_odds(view.cells) if shape.data else None
         for count in counts:
-            test = (np.nan,) * 4 if log_odds is None else _test(data.cells, log_odds, count)
+            test = (np.nan,) * 4 if log_odds is None else _test(view.cells, log_odds, count)
             rows.append((shape.label, count, *test))
     table = pd.DataFrame(rows, columns=["shape", "groups", "statistic", "df", "p_value", "least_expected"])
     tested = table.dropna()
     failing = (tested["p_value"] < 0.05).groupby(tested["shape"], sort=False).mean()
     poor = failing.index[failing > 0.5].tolist()
-    sentence = (
-        f"The {join(poor)} model fails at the 5% level for most groupings."
-        if poor
-        else "Every model passes at the 5% level in at least half of the groupings."
-    )
-    if len(poor) > 1:
-        sentence = sentence.replace("model fails", "models fail")
-    sparse = (
-        "Some groups expect fewer than 1 of an outcome, where χ² is rough."
-        if (tested["least_expected"] < 1).any()
-        else None
-    )
-    if tested.empty:
-        sentence = "There are too few distinct fitted risks for this test."
+    sentence = checks.TOO_FEW_RISKS if tested.empty else checks.hosmer_lemeshow(poor)
+    sparse = checks.SPARSE_GROUPS if (tested["least_expected"] < 1).any() else None
     return assessment(
         table.drop(columns="least_expected"),
         sentence,

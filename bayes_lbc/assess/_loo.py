@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_lbc._bayes.chains import Chains
-from bayes_lbc._core.cells import Cells, blocks
+from bayes_lbc._core.arrays import blocks
+from bayes_lbc._core.cells import Cells
 from bayes_lbc._core.likelihood import Likelihood
-from bayes_lbc._core.scale import LAM, THETA
 from bayes_lbc._core.threads import in_threads
 from bayes_lbc._core.transform import Array, boxcox
 
@@ -51,19 +51,24 @@ def leave_one_out(likelihood: Likelihood, draws: Array, efficiency: float) -> Lo
 
 def _odds_against(likelihood: Likelihood, draws: Array) -> Callable[[Cells], Iterator[tuple[slice, Array]]]:
     """Return what yields, a few cells at a time, the odds of the other outcome at every draw."""
-    lam, coefficients = draws[:, LAM].copy(), np.ascontiguousarray(draws[:, THETA:].T)
-    slope = draws[:, THETA] / likelihood.scale.span(lam)
+    layout, terms, free = likelihood.layout, likelihood.terms, likelihood.free_shapes
+    # Under a fixed shape a curve is one more regressor, and a single product gives its log odds.
+    varying = [place for k in free for place in layout.slopes(k)]
+    plain = [place for place in range(layout.size)[layout.coefficients] if place not in varying]
+    coefficients, rows = np.ascontiguousarray(draws[:, plain].T), np.array(plain) - layout.exposures
+    shapes = np.ascontiguousarray(draws[:, layout.shapes].T)
+    slopes = {k: draws[:, layout.slopes(k)].T / terms.exposures[k].scale.span(shapes[k]) for k in free}
 
     def tiles(cells: Cells) -> Iterator[tuple[slice, Array]]:
-        # Under a fixed shape the curve is one more regressor, and a single product gives the log odds.
-        curve = likelihood.scale.curve(cells.u, lam[0]) if likelihood.is_fixed else np.zeros(len(cells))
-        signed = (np.vstack([curve, cells.design]) * cells.sign).T
+        sign = cells.outcome.arrays()["sign"]
+        signed = (terms.regressors(shapes[:, 0], cells.u, cells.design)[rows] * sign).T
         for part in blocks(len(cells), 2**16 // len(draws)):
             odds = np.dot(signed[part], coefficients)
-            if not likelihood.is_fixed:
-                u, tie = np.unique(cells.u[part], return_inverse=True)
-                term = (boxcox(u[:, None], lam) * slope)[tie]
-                odds += np.multiply(term, cells.sign[part, None], out=term)
+            for k in free:
+                u, tie = np.unique(cells.u[k, part], return_inverse=True)
+                term = boxcox(u[:, None], shapes[k])[tie]
+                term *= np.dot(terms.exposures[k].spread_over(sign[part], cells.design[:, part]).T, slopes[k])
+                odds += term
             if odds.max() > 600:
                 np.minimum(odds, 600, out=odds)
             yield part, np.exp(odds, out=odds)

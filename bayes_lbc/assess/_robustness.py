@@ -9,15 +9,20 @@ import pandas as pd
 from scipy.special import ndtr
 
 from bayes_lbc._arguments import scalar, vector
-from bayes_lbc._bayes.priors import FLAT, Prior, Priors
+from bayes_lbc._bayes.priors import FLAT, Prior, Priors, changed_for, read_priors
 from bayes_lbc._errors import ConvergenceWarning, InputError, collecting, warn
+from bayes_lbc._model import result_of
 from bayes_lbc._results import estimation
+from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.fit import Fit
-from bayes_lbc._results.narrative import join
 from bayes_lbc._results.posterior import Posterior
-from bayes_lbc._results.result import Result
+from bayes_lbc._results.result import view_of
+from bayes_lbc._results.sampled import Sampled
+from bayes_lbc._results.view import View
+from bayes_lbc._words import checks
+from bayes_lbc._words.flags import announce
 from bayes_lbc.assess._assessment import Assessment, assessment
-from bayes_lbc.assess._shapes import USUAL_SHAPES, data_of, posterior_of
+from bayes_lbc.assess._shapes import USUAL_SHAPES, view_of_posterior
 
 # A move of this many standard errors matters.
 _GREAT_SHIFT = 0.5
@@ -43,9 +48,10 @@ def lognormal_check(result: Fit | Posterior, q: Any = USUAL_SHAPES) -> Assessmen
     >>> list(lbc.assess.lognormal_check(fit).columns)
     ['median_lognormal', 'median_empirical', 'mean_lognormal', 'mean_empirical']
     """
-    data = data_of(result)
-    u, share = data.exposed()
-    z, below = u / (data.scale.sigma or 1), np.cumsum(share)
+    view = view_of(result)
+    exposure = view.data.exposures[view.group("lognormal_check").k]
+    u, share = exposure.distribution
+    z, below = u / (exposure.scale.sigma or 1), np.cumsum(share)
     distance = float(np.maximum(below - ndtr(z), ndtr(z) - below + share).max())
     shape = {
         "skewness": float(share @ z**3),
@@ -62,18 +68,9 @@ def lognormal_check(result: Fit | Posterior, q: Any = USUAL_SHAPES) -> Assessmen
             assumed["se"], observed["se"]
         )
         if far.any():
-            moved[name] = f"the {name} effect at q = {join([f'{value:g}' for value in far.index[far]])}"
-    described = (
-        f"The log of {data.table.formula.exposure} has skewness {shape['skewness']:.2f} and excess "
-        f"kurtosis {shape['excess_kurtosis']:.2f}"
-    )
-    found = (
-        f"It is not near enough to normal for {', or '.join(moved.values())}. Report the empirical values "
-        "there, which median_effect and mean_effect give with exposure='empirical'."
-        if moved
-        else "It is near enough to normal for these effects, which the observed exposures hardly change."
-    )
-    return assessment(pd.DataFrame(columns), f"{described}.", found, failed="median" in moved, **shape)
+            moved[name] = far.index[far].tolist()
+    sentence = checks.lognormal(exposure, shape["skewness"], shape["excess_kurtosis"], moved)
+    return assessment(pd.DataFrame(columns), sentence, failed="median" in moved, **shape)
 
 
 def prior_sensitivity(
@@ -96,57 +93,55 @@ def prior_sensitivity(
         For each prior, the estimates and 95% intervals of ``lam`` and ``median_effect``, and their shifts in
         the original posterior's standard deviations.
     """
-    posterior = posterior_of(posterior, "A check of the priors")
-    data, own, q = posterior._data, posterior.priors, scalar("q", q)
-    if priors is None:
-        on_lam = {f"lam sd {sd:g}": Prior("Normal", mu=0, sigma=sd) for sd in (0.75, 3)} | {"lam flat": FLAT}
-        priors = {
-            name: replace(own, lam=prior) for name, prior in on_lam.items() if not data.likelihood.is_fixed
-        }
-        priors |= {f"theta sd {sd}": replace(own, beta1=None, theta=None, theta_sd=sd) for sd in (1, 10)}
-        wide = 10 if posterior._findings.maximum.separated else 1000  # Separation needs a prior to hold it.
-        priors["coefficients vague"] = Priors(lam=own.lam, alpha_sd=wide, theta_sd=wide, gamma_sd=wide)
-    if not isinstance(priors, Mapping):
+    view, q = view_of_posterior(posterior, "A check of the priors"), scalar("q", q)
+    fitted, k = view.estimate, view.group("prior_sensitivity").k
+    if not isinstance(priors := _alternatives(fitted, k) if priors is None else priors, Mapping):
         raise InputError("priors= takes a dict of Priors by name, such as {'wide': Priors(theta_sd=10)}.")
-    chains, draws, _ = posterior._chains.working.shape
-    results = [("as fitted", posterior)]
+    chains, draws, _ = fitted.chains.working.shape
+    rows = [_shape_and_effect(view, q)]
     for name, other in priors.items():
-        results.append(
-            (
-                name,
-                estimation.sample(posterior._findings, draws, chains, other, "auto", posterior.seed, False),
-            )
-        )
-        if fault := results[-1][1]._flags.get("not_converged"):
-            warn(f"Under the prior {name!r}: {fault}", ConvergenceWarning)
-    rows = [
-        [
-            r.params["lam"],
-            *r.conf_int().loc["lam"],
-            *r._median_effect_quietly(np.array([q]), 0.05, "wald").iloc[0, [0, 2, 3]],
-        ]
-        for _, r in results
-    ]
-    columns = [f"{name}{end}" for name in ("lam", "median_effect") for end in ("", "_lower", "_upper")]
-    table = pd.DataFrame(rows, columns=columns, index=pd.Index([name for name, _ in results], name="prior"))
-    sentences = []
-    for name, words, sd in (
-        ("lam", "λ", posterior.bse["lam"]),
-        (
-            "median_effect",
-            "The median effect",
-            posterior._median_effect_quietly(np.array([q]), 0.05, "wald")["se"].iloc[0],
-        ),
-    ):
+        other = read_priors(other, view.data.table.formula.exposures)
+        again = estimation.sample(fitted.findings, draws, chains, other, "auto", fitted.seed, False)
+        rows.append(_shape_and_effect(replace(view, estimate=again), q))
+        for flag in (flag for flag in again.flags if flag.name == "not_converged"):
+            warn(f"Under the prior {name!r}: {flag.message}", ConvergenceWarning)
+    table, sentences = pd.DataFrame(rows, index=pd.Index(["as fitted", *priors], name="prior")), []
+    for name, subject in (("lam", "λ"), ("median_effect", "The median effect")):
+        sd = table.pop(f"{name}_sd").iloc[0]
         shift = table[f"{name}_shift"] = (table[name] - table[name].iloc[0]) / (sd or 1)
-        found = "depends on the prior" if shift.abs().max() > _GREAT_SHIFT else "is robust to these priors"
         if sd:
-            sentences.append(
-                f"{words} {found}: it moves by up to {shift.abs().max():.2f} standard deviations."
-            )
-    conflict = posterior._flags.get("prior_conflict")
+            sentences.append(checks.sensitivity(subject, shift.abs().max(), shift.abs().max() > _GREAT_SHIFT))
+    conflicts = [flag.message for flag in view.flags if flag.name == "prior_conflict"]
     moved = (table.filter(like="_shift").abs() > _GREAT_SHIFT).any(axis=None)
-    return assessment(table, conflict, *sentences, failed=moved or bool(conflict))
+    return assessment(table, *conflicts, *sentences, failed=moved or bool(conflicts))
+
+
+def _alternatives(fitted: Sampled, k: int) -> dict[str, Priors]:
+    own, exposures = fitted.priors, fitted.data.table.formula.exposures
+    on_lam = {f"lam sd {sd:g}": Prior("Normal", mu=0, sigma=sd) for sd in (0.75, 3)} | {"lam flat": FLAT}
+    changes: dict[str, dict[str, Any]] = {}
+    if not fitted.data.likelihood.is_fixed(k):
+        changes = {name: {"lam": prior} for name, prior in on_lam.items()}
+    changes |= {f"theta sd {sd}": {"beta1": None, "theta": None, "theta_sd": sd} for sd in (1, 10)}
+    wide = 10 if fitted.findings.maximum.separated else 1000  # Separation needs a prior to hold it.
+    vague = Priors(
+        lam=own.lam,
+        alpha_sd=wide,
+        theta_sd=wide,
+        gamma_sd=wide,
+        interaction=Prior("Normal", mu=0, sigma=wide),
+    )
+    return {name: changed_for(own, exposures, k, **change) for name, change in changes.items()} | {
+        "coefficients vague": vague
+    }
+
+
+def _shape_and_effect(view: View[Sampled], q: float) -> dict[str, float]:
+    result = result_of(view)
+    effect = view.estimate.answer(view.ask("median_effect").slope(np.array([q]))).iloc[0]
+    lam = [result.params["lam"], result.bse["lam"], *result.conf_int().loc["lam"]]
+    names = [name + end for name in ("lam", "median_effect") for end in ("", "_sd", "_lower", "_upper")]
+    return dict(zip(names, [*lam, *effect], strict=True))
 
 
 def side_by_side(
@@ -177,33 +172,33 @@ def side_by_side(
     >>> lbc.assess.side_by_side(post).xs("se", axis=1, level=1).columns.tolist()
     ['posterior', 'fisher', 'sandwich']
     """
-    data, q = data_of(result), vector("q", q)
-    posterior = (
-        result
-        if isinstance(result, Posterior)
-        else estimation.sample(result._findings, 1000, 4, Priors(), "auto", seed, True)
+    view, q = view_of(result), vector("q", q)
+    findings, posterior = view.estimate.findings, view.estimate
+    if not isinstance(posterior, Sampled):
+        posterior = estimation.sample(findings, 1000, 4, Priors(), "auto", seed, True)
+    kinds = {"design": None} if view.data.table.design else {"fisher": "observed", "sandwich": "sandwich"}
+    estimates: dict[str, Estimate] = {"posterior": posterior}
+    estimates |= {name: estimation.fit_mle(findings, cov) for name, cov in kinds.items()}
+    views = {name: replace(view, estimate=estimate) for name, estimate in estimates.items()}
+    table = pd.concat(
+        {name: _answers(each, q, alpha) for name, each in views.items()}, axis=1, names=["method", None]
     )
-    kinds = {"design": None} if data.table.design else {"fisher": "observed", "sandwich": "sandwich"}
-    results: dict[str, Result] = {
-        "posterior": posterior,
-        **{k: estimation.fit_mle(result._findings, cov) for k, cov in kinds.items()},
-    }
-
-    def answers(result: Result) -> pd.DataFrame:
-        with collecting():  # The table is there to show how the intervals differ.
-            effects = result.median_effect(q, alpha=alpha)
-        effects = effects.set_axis([f"median_effect[{value:g}]" for value in q])
-        return pd.concat([result.conf_int(alpha).assign(estimate=result.params, se=result.bse), effects])[
-            effects.columns
-        ]
-
-    table = pd.concat({name: answers(each) for name, each in results.items()}, axis=1, names=["method", None])
-    flags = {flag: message for each in reversed(results.values()) for flag, message in each._flags.items()}
-    estimation.announce({flag: message for flag, message in flags.items() if flag not in result.flags})
+    flags = {(flag.name, flag.exposure): flag for each in reversed(views.values()) for flag in each.flags}
+    announce(flag for flag in flags.values() if flag.name not in result.flags)
     errors = table.xs("se", axis=1, level=1).iloc[-1]
-    sentence = (
-        f"The median effect's greatest standard error ({errors.idxmax()}) is "
-        f"{errors.max() / errors.min():.2f} times its least ({errors.idxmin()})."
+    sentence = checks.spread_of_errors(
+        str(errors.idxmax()), str(errors.idxmin()), errors.max() / errors.min()
     )
-    cautions = dict.fromkeys(text for each in results.values() for text in each._interval_cautions)
-    return assessment(table, sentence, *flags.values(), *cautions)
+    cautions = dict.fromkeys(text for each in estimates.values() for text in each.interval_cautions)
+    return assessment(table, sentence, *(flag.message for flag in flags.values()), *cautions)
+
+
+def _answers(view: View[Estimate], q: np.ndarray, alpha: float) -> pd.DataFrame:
+    result = result_of(view)
+    parts = [result.conf_int(alpha).assign(estimate=result.params, se=result.bse)]
+    for name, curve in result.curves.items():
+        with collecting():  # The table is there to show how the intervals differ.
+            effects = curve.median_effect(q, alpha=alpha)
+        whose = "" if view.is_one_curve else f"{name}, "
+        parts.append(effects.set_axis([f"median_effect[{whose}{value:g}]" for value in q]))
+    return pd.concat(parts)[effects.columns]

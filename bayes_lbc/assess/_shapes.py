@@ -1,26 +1,28 @@
 """The models that a table compares: each fixed shape and the free one, on the same rows."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from bayes_lbc._arguments import vector
-from bayes_lbc._core.likelihood import log_odds
+from bayes_lbc._core.cells import Cells
 from bayes_lbc._core.scale import LEAST_LAM_WITH_ZEROS
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError
-from bayes_lbc._mle.findings import Findings
+from bayes_lbc._mle.findings import ExposureFindings, Findings
 from bayes_lbc._mle.maximum import Maximum
-from bayes_lbc._results.narrative import shape_name
-from bayes_lbc._results.posterior import Posterior
-from bayes_lbc._results.result import Result
+from bayes_lbc._results.estimate import Estimate
+from bayes_lbc._results.result import view_of
+from bayes_lbc._results.sampled import Sampled
+from bayes_lbc._results.view import View
+from bayes_lbc._words.comparison import UNDEFINED, undefined
+from bayes_lbc._words.phrases import for_which, shape_name
 
 FREE = "free"
 USUAL_SHAPES = (0, 0.5, 1)
-UNDEFINED = "not defined with zeros on the curve"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,44 +42,30 @@ class Shape:
         assert self.findings is not None
         return self.findings.maximum
 
-    def fitted_log_odds(self) -> Array:
+    def fitted_log_odds(self, cells: Cells) -> Array:
         """Return η for each cell at the MLE."""
-        likelihood = self.maximum.likelihood
-        return log_odds(likelihood.scale, self.maximum.working, likelihood.cells.u, likelihood.cells.design)
+        return self.maximum.likelihood.terms.predictor(self.maximum.working, cells.u, cells.design)
 
 
-def data_of(result: Any, independent_for: str | None = None) -> Prepared:
-    """Return a result's data. Naming a method refuses a survey on its behalf."""
-    if not isinstance(result, Result):
-        hint = " Call its sample() or fit_mle() first." if hasattr(result, "fit_mle") else ""
-        raise InputError(f"This takes a Fit or a Posterior, not a {type(result).__name__}.{hint}")
-    if independent_for and result._data.table.design:
-        raise InputError(
-            f"{independent_for} would treat a survey's rows as independent. compare(model.fit_mle()), "
-            "association and spline_check allow for the design."
-        )
-    return result._data
-
-
-def posterior_of(result: Any, purpose: str) -> Posterior:
-    data_of(result)
-    if not isinstance(result, Posterior):
+def view_of_posterior(result: Any, purpose: str) -> View[Sampled]:
+    if not isinstance((view := view_of(result)).estimate, Sampled):
         raise InputError(f"{purpose} needs a Posterior: pass the result of model.sample().")
-    return result
+    return cast(View[Sampled], view)
 
 
-def shapes_of(result: Result, q: Any) -> list[Shape]:
-    """Return each fixed shape, and last the free one."""
-    data = result._data
-    if data.likelihood.is_fixed:
-        raise InputError("This result has a fixed shape. Pass the result of the model whose λ is free.")
-    values = [] if np.size(q) == 0 else dict.fromkeys(vector("q", q).tolist())
-    undefined = [data.zeros_on_curve and value < LEAST_LAM_WITH_ZEROS for value in values]
-    fixed = [
-        Shape(shape_name(value), value, None if skip else Findings(data.with_bounds((value, value))))
-        for value, skip in zip(values, undefined, strict=True)
-    ]
-    return [*fixed, Shape(FREE, np.nan, result._findings)]
+def shapes_of(view: View[Estimate], own: ExposureFindings, q: Any) -> list[Shape]:
+    """Return each fixed shape of one exposure, and last the free one. Other exposures stay as they are."""
+    exposure = own.exposure
+    if exposure.is_fixed:
+        raise InputError(
+            f"This result has a fixed shape{for_which(exposure)}. Pass the result of the model whose λ is free."
+        )
+    shapes = []
+    for value in [] if np.size(q) == 0 else dict.fromkeys(vector("q", q).tolist()):
+        is_defined = not exposure.zeros_on_curve or value >= LEAST_LAM_WITH_ZEROS
+        findings = Findings(view.data.with_bounds(exposure.k, (value, value))) if is_defined else None
+        shapes.append(Shape(shape_name(value), value, findings))
+    return [*shapes, Shape(FREE, np.nan, view.estimate.findings)]
 
 
 def shape_table(shapes: list[Shape], rows: dict[str, dict[str, Any]], columns: list[str]) -> pd.DataFrame:
@@ -91,9 +79,4 @@ def shape_table(shapes: list[Shape], rows: dict[str, dict[str, Any]], columns: l
 
 def undefined_sentence(shapes: list[Shape]) -> str | None:
     labels = [shape.label for shape in shapes if shape.data is None]
-    if not labels:
-        return None
-    return (
-        f"With zeros on the curve, the {' and '.join(labels)} shape is not defined; zeros='indicator' "
-        "allows it."
-    )
+    return undefined(labels) if labels else None

@@ -6,12 +6,13 @@ from scipy.special import chdtrc
 
 from bayes_lbc._arguments import whole
 from bayes_lbc._errors import InputError
-from bayes_lbc._mle.spline import CLEAR_LEAD, fit_spline
+from bayes_lbc._mle.spline import CLEAR_LEAD
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._results.result import view_of
+from bayes_lbc._words.checks import spline_is_no_better
 from bayes_lbc._words.flags import spline_is_better
 from bayes_lbc.assess._assessment import Assessment, assessment
-from bayes_lbc.assess._shapes import data_of
 
 
 def spline_check(result: Fit | Posterior, *, knots: int = 5) -> Assessment:
@@ -40,16 +41,14 @@ def spline_check(result: Fit | Posterior, *, knots: int = 5) -> Assessment:
     >>> bool(lbc.assess.spline_check(fit).loc["spline", "clearly_better"])
     False
     """
-    data = data_of(result)
-    maximum = result._findings.maximum
-    spline = fit_spline(data, maximum, result._findings.overdispersion, whole("knots", knots, 3, 12))
+    own = view_of(result).own("spline_check")
+    data, spline = own.data, own.spline(whole("knots", knots, 3, 12))
     if spline is None:
-        raise InputError(
-            f"The exposure {data.table.formula.exposure!r} has too few distinct values for a spline."
-        )
-    sizes = np.array([len(maximum.working[data.likelihood.free]), len(spline.coef)])
-    llf = np.array([maximum.derivatives.value, spline.value]) + (
-        np.nan if data.table.design else data.log_binomial
+        raise InputError(f"The exposure {own.exposure.name!r} has too few distinct values for a spline.")
+    other_shapes = len(set(data.likelihood.free_shapes) - {own.exposure.k})
+    sizes = np.array([len(data.likelihood.free), len(spline.coef) + other_shapes])
+    llf = np.array([own.maximum.value, spline.value]) + (
+        np.nan if data.table.design else data.rows.observed.log_constant()
     )
     columns = {"parameters": sizes, "llf": llf, "aic": 2 * sizes - 2 * llf}
     columns["clearly_better"] = np.array([spline.lead < -CLEAR_LEAD, spline.lead > CLEAR_LEAD])
@@ -57,16 +56,13 @@ def spline_check(result: Fit | Posterior, *, knots: int = 5) -> Assessment:
     p_value = chdtrc(spline.extra, max(spline.statistic, 0)) if spline.extra > 0 else np.nan
     test = {"statistic": spline.statistic, "df": spline.extra, "p_value": p_value}
     columns |= {name: np.array([np.nan, value]) for name, value in test.items()}
-    fine = (
-        f"A restricted cubic spline with {len(spline.knots)} knots does not fit clearly better "
-        "than the Box-Cox curve."
-    )
-    if columns["aic"][0] - columns["aic"][1] > CLEAR_LEAD:
-        fine += (
-            f" Its lead in AIC is {spline.lead:.1f} once overdispersion or a λ on its bound is allowed for."
-        )
-    elif data.table.design:
-        fine += f" Its lead in AIC is {spline.lead:.1f}, once the design is allowed for."
-    failed = spline.lead > CLEAR_LEAD
     table = pd.DataFrame(columns, index=pd.Index(["Box-Cox", "spline"], name="model"))
-    return assessment(table, spline_is_better(spline, data.likelihood.is_fixed) if failed else fine)
+    if spline.lead > CLEAR_LEAD:
+        return assessment(
+            table, spline_is_better(spline, own.exposure.is_fixed and not own.is_misfit), failed=True
+        )
+    seems_better = columns["aic"][0] - columns["aic"][1] > CLEAR_LEAD
+    allowed = (
+        "the design" if data.table.design else "overdispersion or a λ on its bound" if seems_better else None
+    )
+    return assessment(table, spline_is_no_better(spline, allowed))

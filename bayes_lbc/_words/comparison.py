@@ -1,0 +1,139 @@
+"""The sentences of a comparison of shapes. They rule shapes out, and never crown one of those that remain."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from bayes_lbc._data.prepared import Exposure
+from bayes_lbc._words.phrases import join, name_of, p_text
+
+UNDEFINED = "not defined with zeros on the curve"
+ONLY_THESE_SHAPES = "What follows compares only the shapes in the table."
+AT_THE_MEAN = "The slopes are averages over the groups; pass one group's curve for its own."
+NOT_THE_MLE = (
+    "AIC, BIC and the tests are withheld: they hold at the MLE, and this is a mode under priors. "
+    "Compare the MLE or the posterior."
+)
+SEPARATED = "The tests are withheld: the exposure separates the outcomes, which every shape fits perfectly."
+SCALED_BY_DESIGN = "Tests are scaled by λ's design effect (Rao and Scott); AIC and BIC are withheld."
+OVERSTATED = "The rows are overdispersed, so this table overstates every difference. compare(model.fit_mle()) allows for that."
+IMPROPER = "Bayes factors are withheld: under an improper prior they mean nothing."
+ON_BETA1 = (
+    "Bayes factors are withheld: a prior on beta1 means something else at each shape, as its scale changes."
+)
+DEPENDENT = "The Bayes factor is withheld: it takes people as independent."
+LEANS_OTHER_WAY = (
+    "The Bayes factor leans the other way, since the effect is small beside what the prior allows."
+)
+
+Standing = Literal["kept", "mixed", "rejected", "beyond"]
+
+
+class Judgement(NamedTuple):
+    standing: Standing
+    """``"beyond"`` is a shape that the free one cannot take, and that beats it."""
+    evidence: str
+
+
+def judge(evidence: str, against: bool, inside: bool) -> Judgement:
+    """Set a shape's own evidence beside λ's interval, so that the verdict never contradicts the summary."""
+    if against != inside:
+        return Judgement("rejected" if against else "kept", evidence)
+    return Judgement("mixed", f"{evidence}, but {'inside' if inside else 'outside'} λ's 95% interval")
+
+
+def verdict(judgements: dict[str, Judgement]) -> str:
+    """Sum up the judgement of each fixed shape, given by its label."""
+
+    def listed(standing: Standing) -> str:
+        shapes = [f"{label} ({j.evidence})" for label, j in judgements.items() if j.standing == standing]
+        return f"the {join(shapes)} shape{'s' * (len(shapes) > 1)}" if shapes else ""
+
+    if beyond := listed("beyond"):
+        return (
+            f"The data prefer {beyond} to the free shape, whose range does not reach there. Widen "
+            "lam_bounds= or the prior on λ, and compare again."
+        )
+    kept, mixed, rejected = listed("kept"), listed("mixed"), listed("rejected")
+    sentences = [
+        kept and f"The data are consistent with {kept}.",
+        rejected and f"{'They' if kept else 'The data'} count against {rejected}.",
+        mixed and f"The evidence is mixed on {mixed}.",
+    ]
+    left = [label for label, judgement in judgements.items() if judgement.standing != "rejected"]
+    if len(left) > 1:
+        sentences.append(
+            "No one shape is singled out, so report the free shape's intervals, which allow for that."
+        )
+    elif kept:
+        sentences.append(
+            f"Of these, the {left[0]} shape would do, but its intervals would ignore the doubt about λ."
+        )
+    elif judgements:
+        sentences.append("Keep the shape free.")
+    return " ".join(filter(None, sentences))
+
+
+def factor_text(log_factor: float) -> str:
+    """Write a Bayes factor as people say it."""
+    if abs(log_factor) > np.log(1e6):
+        return "Bayes factor above 1,000,000" if log_factor > 0 else "Bayes factor below 1/1,000,000"
+    size = float(f"{np.exp(abs(log_factor)):.2g}")
+    return f"Bayes factor {'1/' if log_factor < 0 and size != 1 else ''}{size:,g}"
+
+
+def evidence(p_value: float, log_factor: float = np.nan) -> str:
+    both = [
+        p_text(p_value) * (not np.isnan(p_value)),
+        "" if np.isnan(log_factor) else factor_text(log_factor),
+    ]
+    return "; ".join(filter(None, both))
+
+
+def undefined(labels: list[str]) -> str:
+    return f"With zeros on the curve, the {' and '.join(labels)} shape is not defined; zeros='indicator' allows it."
+
+
+def too_weak(p_value: float, can_simulate: bool) -> str:
+    remedy = " Pass bootstrap=999, or compare the posterior." * can_simulate
+    return (
+        f"The association is too weak ({p_text(p_value)}) for the χ² test of a shape, so its p-values are "
+        f"withheld and no shape is ruled out.{remedy}"
+    )
+
+
+def scaled_by_dispersion(scale: float) -> str:
+    return (
+        f"The rows are overdispersed, so the tests are F tests scaled by a dispersion of {scale:.1f}, and AIC "
+        "and BIC overstate the differences."
+    )
+
+
+def no_maximum(label: str) -> str:
+    return f"The {label} model has no finite maximum, so its row is not reliable."
+
+
+def poor_draws(label: str, faults: list[str]) -> str:
+    return f"The draws of the {label} shape are not reliable: {'; '.join(faults)}."
+
+
+def high_pareto_k(label: str, limit: float, people: int) -> str:
+    return (
+        f"Pareto k exceeds {limit:.2g} for {people:,} of the people under the {label} shape, so its elpd_loo "
+        "may be too high; cross_validate refits instead."
+    )
+
+
+def nonlinearity(exposure: Exposure, p_value: float, log_factor: float) -> str | None:
+    if np.isnan(p_value):
+        return None
+    found = "evidence" if p_value < 0.05 else "no clear evidence"
+    return f"There is {found} that the log odds are not a straight line in {name_of(exposure)} ({evidence(p_value, log_factor)})."
+
+
+def predicts_worse(labels: list[str]) -> str:
+    return (
+        f"These predict clearly worse than the best: {join(labels)}."
+        if labels
+        else "No model predicts clearly worse than the best."
+    )
