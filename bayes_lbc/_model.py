@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,11 +22,12 @@ from bayes_lbc._data.table import Reading, clean
 from bayes_lbc._errors import DataWarning, InputError, warn
 from bayes_lbc._mle.findings import Findings
 from bayes_lbc._results import estimation
+from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.sampled import Sampled
 from bayes_lbc._results.saving.whole import restore
-from bayes_lbc._results.view import Kind, View
+from bayes_lbc._results.view import View
 from bayes_lbc._words.cautions import many_substitutes
 from bayes_lbc._words.facts import data_facts, prior_facts
 from bayes_lbc._words.flags import announce
@@ -37,8 +38,9 @@ if TYPE_CHECKING:
 _DEFAULT, _FLAT = Priors(), Priors.flat()
 
 Covariance = Literal["observed", "expected", "sandwich"] | None
+_Estimate = TypeVar("_Estimate", bound=Estimate)
 _Option = TypeVar("_Option")
-ByExposure = _Option | Mapping[str, _Option]
+ByExposure: TypeAlias = _Option | Mapping[str, _Option]
 
 
 class Model:
@@ -154,7 +156,7 @@ class Model:
     def with_fixed_shape(self, q: ByExposure[float]) -> "Model":
         """Return the same model and rows with λ held at q: 0 is the log, 0.5 the square root and 1 linear.
 
-        With several exposures, a number fixes them all, and a dict such as ``{"lead": 0}`` those that it names.
+        With several exposures, a number fixes them all, and ``{"lead": 0}`` just that one.
         """
         data = self._data
         for k, shape in enumerate(per_exposure("q=", q, data.table.formula.exposures)):
@@ -248,7 +250,7 @@ class Model:
         return printable("\n".join(["Logistic Box-Cox model", *lines]))
 
 
-def _announced(estimate: Kind) -> View[Kind]:
+def _announced(estimate: _Estimate) -> View[_Estimate]:
     announce(estimate.flags, estimate.interval_cautions)
     return View(estimate)
 

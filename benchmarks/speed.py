@@ -181,12 +181,12 @@ def kernel() -> Iterator[Line]:
     from bayes_lbc._core.profile import Profile
 
     result = lbc.Model(BIOBANK_FORMULA, biobank(32_768)).sample(seed=0, progressbar=False)
-    likelihood, draws = result._data.likelihood, result._vectors[:1000]
+    likelihood, draws = result._view.data.likelihood, result._view.estimate.vectors[:1000]
     u, out = likelihood.cells.u, np.empty(len(likelihood.cells))
     fixed = timed(lambda: np.log1p(np.exp(u, out=out), out=out), 501)[0]
     floor = fixed + timed(lambda: np.expm1(u, out=out), 501)[0]
     saved, os.environ["OMP_NUM_THREADS"] = os.environ.get("OMP_NUM_THREADS", ""), "1"
-    density = timed(partial(Density.of(likelihood, result._layout), draws), 5)[0] / len(draws)
+    density = timed(partial(Density.of(likelihood, result._view.estimate.plan), draws), 5)[0] / len(draws)
     os.environ["OMP_NUM_THREADS"] = saved
     newton = timed(partial(Profile(likelihood).regression(0.5).at, draws[0, 1:]), 101)[0]
     for work, ours, bare in (

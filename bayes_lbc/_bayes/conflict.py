@@ -28,7 +28,7 @@ class Conflict(NamedTuple):
 
 
 def find_conflict(own: ExposureFindings, plan: Plan, vectors: Array, point: Array) -> Conflict | None:
-    """Set the median of the vectors, which are draws or one mode, beside one exposure's profile likelihood."""
+    """Set the median of some draws, or one mode, beside one exposure's profile likelihood."""
     from bayes_lbc._bayes.log_prior import log_priors
 
     maximum, layout, k = own.maximum, own.data.layout, own.exposure.k

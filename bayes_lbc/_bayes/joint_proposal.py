@@ -57,19 +57,19 @@ class JointProposal:
         def candidates(count: int) -> tuple[Array, Array, Array]:
             each = [part.draw_shapes(count, rng) for part in self.parts]
             shapes = np.column_stack([lam for lam, _ in each])
-            return shapes, sum(log_density for _, log_density in each), self._agreement(shapes)
+            return shapes, np.sum([log_density for _, log_density in each], axis=0), self._agreement(shapes)
 
         def chances(agreement: Array, ceiling: float) -> Array:
-            return np.exp(
-                np.clip(agreement - ceiling, -4, 0)
-            )  # The floor guards against the stand-in's errors.
+            # The floor guards against the stand-in's errors.
+            return np.exp(np.clip(agreement - ceiling, -4, 0))
 
         trial = candidates(2000)[2]
         ceilings = np.quantile(trial, [0.98, 0.95, 0.9, 0.8, 1 - 2 * _LEAST_KEPT])
         ceiling = next(
             (each for each in ceilings if chances(trial, each).mean() > 2 * _LEAST_KEPT), ceilings[-1]
         )
-        kept_shapes, kept_densities, seen = [], [], [chances(trial, ceiling)]
+        kept_shapes: list[Array] = []
+        kept_densities, seen = [], [chances(trial, ceiling)]
         while (missing := size - sum(map(len, kept_shapes))) > 0:
             shapes, log_density, agreement = candidates(
                 min(int(1.05 * missing / seen[0].mean()) + 50, 200_000)
@@ -78,7 +78,7 @@ class JointProposal:
             kept = rng.random(len(shapes)) < seen[-1]
             kept_shapes.append(shapes[kept])
             kept_densities.append(log_density[kept] + np.log(seen[-1][kept]))
-        # The share that is kept is only estimated. The chain never needs it, and the evidence gains little error.
+        # The share that is kept is only estimated. Only the evidence needs it, and gains little error.
         share = np.concatenate(seen).mean()
         return np.concatenate(kept_shapes)[:size], np.concatenate(kept_densities)[:size] - np.log(share)
 

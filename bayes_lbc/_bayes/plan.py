@@ -128,5 +128,5 @@ class Plan:
         )
 
     def for_a_mode(self) -> "Plan":
-        """Leave out the narrow part of each λ's prior. A mode ignores width, so that part would capture it."""
+        """Leave out the narrow part of each λ's prior. A mode ignores width, so it would land there."""
         return replace(self, beliefs=tuple(replace(belief, log_share=0.0) for belief in self.beliefs))

@@ -178,7 +178,7 @@ def _prior(name: str, value: Any) -> Prior | None:
 def _deviation(name: str, value: Any) -> float | None:
     if value is not None and not (isinstance(value, Real) and float(value) > 0):
         raise InputError(f"{name}= must be a positive number, not {value!r}.")
-    return value and float(value)
+    return None if value is None else float(value)
 
 
 def _overlap(first: Any, second: Any) -> bool:
@@ -196,7 +196,7 @@ def read_priors(priors: Any, exposures: tuple[str, ...] = ()) -> Priors:
     ):
         raise InputError(f"priors= takes a Priors, such as Priors(lam=Prior(...)), not {priors!r}.")
     per_exposure("priors=", priors, exposures)
-    merged = {}
+    merged: dict[str, Any] = {}
     for name in (each.name for each in fields(Priors)):
         given = {exposure: value for exposure, own in priors.items() if (value := getattr(own, name))}
         if name not in _OF_AN_EXPOSURE and len(set(given.values())) > 1:

@@ -50,7 +50,8 @@ class Quadratic:
         owners = np.array([layout.exposure_of(place) for place in places])
         first_columns = np.append(0, np.cumsum([len(parts[k].lams) for k in owners]))
 
-        gram, pull = np.zeros((first_columns[-1] + layout.columns,) * 2), 0.0
+        size = first_columns[-1] + layout.columns
+        gram, pull = np.zeros((size, size)), np.zeros(size)
         for part in cells.outcome.parts():
             design, eta = cells.design[:, part], likelihood.predictor(working, part)
             curves = [
@@ -76,7 +77,6 @@ class Quadratic:
         own = precision.diagonal()[slopes]
         basis, design_rows = slice(first_columns[-1]), slice(first_columns[-1], None)
         covariance = inverse(gram[design_rows, design_rows] + precision[linear, linear])
-        pull = np.asarray(pull)
         linear_mean = covariance @ (
             pull[design_rows] + score[linear] + precision[linear, linear] @ coef[linear]
         )

@@ -83,8 +83,8 @@ def _read_only(text: str) -> tuple[str, str, Any]:
         return exposure, option.replace("-", "_"), readers[option.replace("-", "_")](value)
     except (KeyError, ValueError):
         raise InputError(
-            f'--only takes an exposure and one option, as in "lead:lam-bounds=-3,3", not {text!r}. The options '
-            "are zeros, lam-bounds, below-detection and detection-limit."
+            f'--only takes an exposure and one option, as in "lead:lam-bounds=-3,3", not {text!r}. '
+            "The options are zeros, lam-bounds, below-detection and detection-limit."
         ) from None
 
 

@@ -63,6 +63,6 @@ class Layout:
 
     @property
     def paper_order(self) -> list[int]:
-        """The places in the order of reports: β₀, then β₁, λ and the interactions of each exposure, then γ."""
+        """The places in the order of reports: β₀, β₁, λ and the interactions of each exposure, then γ."""
         terms = [place for k in range(self.exposures) for place in (self.theta(k), k, *self.interactions(k))]
         return [self.intercept, *terms, *range(self.intercept + 1, self.size)]

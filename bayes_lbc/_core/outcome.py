@@ -53,7 +53,7 @@ class Outcome(Protocol):
         """Return that of each cell's log likelihood. It only improves a proposal, so zeros will do."""
 
     def certainty(self, eta: Array) -> Array:
-        """Return how surely each cell's outcome is predicted. Its log likelihood is about -exp(-certainty)."""
+        """Return how surely each cell's outcome is predicted: its log likelihood is near -exp(-this)."""
 
     def start(self) -> float:
         """Return a first guess at the intercept."""

@@ -17,7 +17,8 @@ class Row(NamedTuple):
 
 COMBINATIONS: dict[Need, Row] = {
     "absolute risks": Row(
-        "risks and their slopes, ratios and differences; attributable fractions; benchmark doses; predictions",
+        "risks and their slopes, ratios and differences; attributable fractions; benchmark doses; "
+        "predictions",
         {
             "a case-control sample": "{what} needs absolute risks, and in a case-control sample the share of "
             "cases is set by the design. Use odds_ratio, median_effect or mean_effect."

@@ -52,7 +52,7 @@ def assemble(terms: Terms, x: Array, encoded: Sequence[Array]) -> tuple[Array, A
 def distinguishing(columns: Sequence[Array]) -> list[int]:
     """Return which of some columns vary in ways that a constant and the columns before them do not."""
     kept: list[int] = []
-    basis = []
+    basis: list[Array] = []
     for j, column in enumerate(columns):
         left = centred = column - np.mean(column)
         for unit in basis:

@@ -121,7 +121,8 @@ def _parse(text: str, edition: int, categorical: frozenset[str] = frozenset()) -
     for exposure in shaped:
         if exposure in variables.values():
             raise InputError(
-                f"The exposure {exposure!r} also appears among the covariates, so its effects would be wrong. "
+                f"The exposure {exposure!r} also appears among the covariates, so its effects would be "
+                "wrong. "
                 "For a term of their own for the unexposed, pass zeros='indicator'."
             )
     if outcome in (*shaped, *variables.values()):

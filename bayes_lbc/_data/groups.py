@@ -31,7 +31,7 @@ def modifiers_of(data: Prepared, k: int) -> list[str]:
 
 
 def interactions_with(data: Prepared, k: int, column: str) -> list[int]:
-    """Return the places of an exposure's interactions that involve a column, those of higher order included."""
+    """Return the places of an exposure's interactions that involve a column, of whatever order."""
     formula, layout = data.table.formula, data.layout
     labels = {
         formula.term_label(term) for term in formula.modifiers[k] if column in formula.columns_of([term])
@@ -156,7 +156,7 @@ def all_groups(data: Prepared) -> list[Group]:
 
 
 def axis_of_curves(data: Prepared) -> dict[str, list[str]]:
-    """Return the name and the labels of the dimension that runs over ``all_groups``, unless there is just one."""
+    """Return the name and the labels of the dimension that runs over ``all_groups``, if there are several."""
     if any(data.layout.modifiers):
         return {"curve": [group.name for group in all_groups(data)]}
     return {"exposure": list(data.table.formula.exposures)} if len(data.exposures) > 1 else {}

@@ -145,8 +145,8 @@ def clean(formula: Formula, data: Any, reading: Reading) -> Table:
     else:
         events, label = binary_outcome(inside[formula.outcome], reading.event)
     x, below = {}, {}
-    for name, rule in zip(formula.exposures, rules, strict=True):
-        x[name], below[name] = read_exposure(inside[name], *rule)
+    for name, (rule, limit) in zip(formula.exposures, rules, strict=True):
+        x[name], below[name] = read_exposure(inside[name], rule, limit)
     covariates = {
         column: covariate(inside[column], formula.declares_categorical(name))
         for name, column in formula.variables.items()
@@ -173,7 +173,8 @@ def clean(formula: Formula, data: Any, reading: Reading) -> Table:
         detection.append(Detection(int(np.sum(kept(below[name]) * people)), rule, limit))
         if limit and (count := int((keep & ~below[name] & (x[name] < limit)).sum())):
             warn(
-                f"{count:,} measured values of {name!r} lie below detection_limit={limit:g}, and stay as they "
+                f"{count:,} measured values of {name!r} lie below detection_limit={limit:g}, and stay as "
+                "they "
                 "are: only cells such as 'ND' are replaced. Check the limit's unit.",
                 DataWarning,
             )

@@ -49,7 +49,7 @@ def null_fit(maximum: Maximum, k: int) -> tuple[float, Array]:
 
 
 def association_test(data: Prepared, profile: ShapeProfile, dispersion: Calibration | None) -> Test:
-    """Test that the exposure has no effect in any group, under the design or the dispersion if there is one."""
+    """Test that the exposure has no effect in any group, allowing for any design or dispersion."""
     slopes, stations, null = (
         data.layout.slopes(profile.k),
         profile.stations,
@@ -76,7 +76,7 @@ def interaction_test(
     deviance, df = max(2 * (profile.peak.value - shared.value), 0.0), len(places)
     calibration = dispersion or design_calibration(data, profile.peak.working, places)
     if data.table.design:
-        # Where one far exposure rules the fit, the sandwich collapses. The shape nearest the log sets a floor.
+        # As for the association, the shape nearest the log sets a floor.
         near_log = min(profile.stations, key=lambda station: abs(station.lam))
         calibration = max(calibration, design_calibration(data, near_log.working, places, hold_shapes=True))
     most = calibration.root_of_chi_square(deviance, df)

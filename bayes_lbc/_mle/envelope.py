@@ -42,7 +42,8 @@ class _Slices(NamedTuple):
             fine = np.interp(np.arange(0, len(lams) - 0.99, 1 / 16), np.arange(len(lams)), lams)
             with np.errstate(all="ignore"):  # A column that hardly changes has slopes that underflow.
                 table = PchipInterpolator(lams, table)(fine)
-        return table[:, :1], *np.hsplit(table[:, 1:], 2)
+        estimates, errors = np.hsplit(table[:, 1:], 2)
+        return table[:, :1], estimates, errors
 
 
 class Envelope:

@@ -113,7 +113,7 @@ class ExposureFindings:
 
     @cached_property
     def is_misfit(self) -> bool:
-        """Whether the data ask for a curve that no allowed shape gives. A fixed shape may just be the wrong one."""
+        """Whether no shape within reach would do. A fixed shape may just be the wrong one."""
         if not self.exposure.is_fixed:
             return self.shape_beyond is not None or self.better_spline is not None
         if not (self.better_spline and self.better_spline.turns):

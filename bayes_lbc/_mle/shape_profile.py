@@ -72,7 +72,7 @@ class ShapeProfile:
         return self._known[key]
 
     def covariance(self, station: Station, other_shapes: bool) -> Array:
-        """Return the covariance given this shape, and given the other shapes too unless they are asked for."""
+        """Return the covariance given this shape, and the other shapes too unless they are asked for."""
         shapes = [j for j in self._others if other_shapes and station.information[j, j] > 0]
         return inverse_over(station.information, [*shapes, *self._inner.section.places])
 

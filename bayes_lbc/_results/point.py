@@ -168,7 +168,7 @@ class PointEstimate(Estimate):
         return super().answer(question)
 
     def _check_wald(self, question: Question) -> None:
-        """Warn if the delta method's interval is far from the profile's. Of many values, a spread is checked."""
+        """Warn if the delta method's interval is far from the profile's. Of many values, a few are tried."""
         step = -(-question.size // _MOST_CHECKED)
         some = slice(step // 2, None, step)
         quantity, critical = question.part(some), self.critical(question.alpha)

@@ -72,7 +72,8 @@ class Posterior(Result):
 
         Its posterior group holds ``beta0``, ``beta1``, ``lam``, ``theta``, ``alpha``, ``median_effect`` over
         ``q``, and the covariates' coefficients as ``gamma`` over ``covariate``. Several exposures add the
-        dimension ``exposure``. Groups add ``interaction`` over ``modifier``, and put the effects over ``curve``.
+        dimension ``exposure``. Groups add ``interaction`` over ``modifier``, and put the effects over
+        ``curve``.
 
         Parameters
         ----------

@@ -63,7 +63,7 @@ class Result(Questions[pd.DataFrame]):
 
     @property
     def curves(self) -> dict[str, Self]:
-        """Every curve, by a name such as ``"lead"`` or ``"sex=male"``. A numeric modifier takes its quartiles."""
+        """Every curve, by a name such as ``"lead"`` or ``"sex=male"``. A measurement takes its quartiles."""
         return {group.name: replace(self, _view=self._view.of_group(group)) for group in self._view.groups}
 
     @property

@@ -38,7 +38,7 @@ class Sampled(Estimate):
         return ends
 
     def draw(self, quantity: Quantity, interval: Interval) -> tuple[Array, Array]:
-        """Return a quantity at each draw, without and with the variance from a survey's sample of covariates."""
+        """Return a quantity at each draw, without and with the variance of a survey's covariates."""
         if interval == "profile":
             raise InputError(
                 "interval='profile' belongs to a maximum likelihood fit. A posterior needs none."

@@ -40,7 +40,7 @@ class View(Generic[Kind]):
 
     @cached_property
     def groups(self) -> list[Group]:
-        """Its curves. A measurement that modifies the effect, and has no chosen value, takes its quartiles."""
+        """Its curves. A numeric modifier without a chosen value takes its quartiles."""
         return [group for each in self.exposures for group in groups_of(self.data, each.k, self.values)]
 
     @property

@@ -98,7 +98,10 @@ def dose_too_high(most: float) -> str:
 
 
 def modifier_outside(column: str, value: float, least: float, most: float) -> str:
-    return f"{column} = {value:g} lies outside the data ({least:g} to {most:g}), so that curve is an extrapolation."
+    return (
+        f"{column} = {value:g} lies outside the data ({least:g} to {most:g}), so that curve is an "
+        "extrapolation."
+    )
 
 
 def choose_a_curve(what: str, groups: list[Group], with_values: bool = True) -> str:
@@ -112,4 +115,7 @@ def choose_a_curve(what: str, groups: list[Group], with_values: bool = True) -> 
 
     calls = list(dict.fromkeys(map(call, groups)))
     shown = ", ".join(calls[:12]) + ", …" * (len(calls) > 12)
-    return f"{what} needs one {'curve' if with_values else 'exposure'}, and this result has several. Choose with {shown}."
+    return (
+        f"{what} needs one {'curve' if with_values else 'exposure'}, and this result has several. Choose "
+        f"with {shown}."
+    )

@@ -27,12 +27,18 @@ def association(
     way = "rises or falls" if p_value >= 0.05 or len(signs) > 1 else "rises" if signs == {1} else "falls"
     among = " among the exposed" * exposure.indicator + f" for {whom}" * bool(whom)
     among += " in at least one group" * (len(slopes) > 1)
-    return f"There is {_found(p_value)} that {outcome_name(data)} {way} with {name_of(exposure)}{among} ({evidence(p_value, log_factor)})."
+    return (
+        f"There is {_found(p_value)} that {outcome_name(data)} {way} with {name_of(exposure)}{among} "
+        f"({evidence(p_value, log_factor)})."
+    )
 
 
 def interaction(exposure: Exposure, column: str, p_value: float, log_factor: float) -> str:
     by = name_and_unit(exposure, column)[0]
-    return f"There is {_found(p_value)} that the effect of {name_of(exposure)} differs by {by} ({evidence(p_value, log_factor)})."
+    return (
+        f"There is {_found(p_value)} that the effect of {name_of(exposure)} differs by {by} "
+        f"({evidence(p_value, log_factor)})."
+    )
 
 
 def predictive(p_value: float, outside: int, bins: int) -> str:
@@ -48,7 +54,10 @@ def predictive(p_value: float, outside: int, bins: int) -> str:
 def hosmer_lemeshow(poor: list[str]) -> str:
     if not poor:
         return "Every model passes at the 5% level in at least half of the groupings."
-    return f"The {join(poor)} {'models fail' if len(poor) > 1 else 'model fails'} at the 5% level for most groupings."
+    return (
+        f"The {join(poor)} {'models fail' if len(poor) > 1 else 'model fails'} at the 5% level for most "
+        "groupings."
+    )
 
 
 def spline_is_no_better(spline: SplineFit, allowing_for: str | None) -> str:
@@ -56,7 +65,10 @@ def spline_is_no_better(spline: SplineFit, allowing_for: str | None) -> str:
         f" Its lead in AIC is {spline.lead:.1f} once {allowing_for} is allowed for." if allowing_for else ""
     )
     knots = len(spline.spline.knots)
-    return f"A restricted cubic spline with {knots} knots does not fit clearly better than the Box-Cox curve.{lead}"
+    return (
+        f"A restricted cubic spline with {knots} knots does not fit clearly better than the Box-Cox "
+        f"curve.{lead}"
+    )
 
 
 def lognormal(exposure: Exposure, skewness: float, kurtosis: float, moved: dict[str, list[float]]) -> str:
@@ -65,12 +77,16 @@ def lognormal(exposure: Exposure, skewness: float, kurtosis: float, moved: dict[
         f"The log of {name_of(exposure)} has skewness {skewness:.2f} and excess kurtosis {kurtosis:.2f}."
     )
     if not moved:
-        return f"{described} It is near enough to normal for these effects, which the observed exposures hardly change."
+        return (
+            f"{described} It is near enough to normal for these effects, which the observed exposures hardly "
+            "change."
+        )
     effects = [
         f"the {kind} effect at q = {join([f'{q:g}' for q in scales])}" for kind, scales in moved.items()
     ]
     return (
-        f"{described} It is not near enough to normal for {', or '.join(effects)}. Report the empirical values "
+        f"{described} It is not near enough to normal for {', or '.join(effects)}. Report the empirical "
+        "values "
         "there, which median_effect and mean_effect give with exposure='empirical'."
     )
 

@@ -16,7 +16,10 @@ NOT_THE_MLE = (
 )
 SEPARATED = "The tests are withheld: the exposure separates the outcomes, which every shape fits perfectly."
 SCALED_BY_DESIGN = "Tests are scaled by λ's design effect (Rao and Scott); AIC and BIC are withheld."
-OVERSTATED = "The rows are overdispersed, so this table overstates every difference. compare(model.fit_mle()) allows for that."
+OVERSTATED = (
+    "The rows are overdispersed, so this table overstates every difference. compare(model.fit_mle()) allows "
+    "for that."
+)
 IMPROPER = "Bayes factors are withheld: under an improper prior they mean nothing."
 ON_BETA1 = (
     "Bayes factors are withheld: a prior on beta1 means something else at each shape, as its scale changes."
@@ -91,7 +94,10 @@ def evidence(p_value: float, log_factor: float = np.nan) -> str:
 
 
 def undefined(labels: list[str]) -> str:
-    return f"With zeros on the curve, the {' and '.join(labels)} shape is not defined; zeros='indicator' allows it."
+    return (
+        f"With zeros on the curve, the {' and '.join(labels)} shape is not defined; zeros='indicator' allows "
+        "it."
+    )
 
 
 def too_weak(p_value: float, can_simulate: bool) -> str:
@@ -104,7 +110,8 @@ def too_weak(p_value: float, can_simulate: bool) -> str:
 
 def scaled_by_dispersion(scale: float) -> str:
     return (
-        f"The rows are overdispersed, so the tests are F tests scaled by a dispersion of {scale:.1f}, and AIC "
+        f"The rows are overdispersed, so the tests are F tests scaled by a dispersion of {scale:.1f}, and "
+        "AIC "
         "and BIC overstate the differences."
     )
 
@@ -128,7 +135,10 @@ def nonlinearity(exposure: Exposure, p_value: float, log_factor: float) -> str |
     if np.isnan(p_value):
         return None
     found = "evidence" if p_value < 0.05 else "no clear evidence"
-    return f"There is {found} that the log odds are not a straight line in {name_of(exposure)} ({evidence(p_value, log_factor)})."
+    return (
+        f"There is {found} that the log odds are not a straight line in {name_of(exposure)} "
+        f"({evidence(p_value, log_factor)})."
+    )
 
 
 def predicts_worse(labels: list[str]) -> str:

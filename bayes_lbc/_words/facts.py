@@ -38,7 +38,10 @@ def data_facts(data: Prepared) -> list[Fact]:
 
 def _exposure_facts(data: Prepared, exposure: Exposure) -> list[Fact]:
     scale, which = exposure.scale, for_which(exposure)
-    spread = f"geometric mean {number(np.exp(scale.mu))}{among_whom(exposure)} (mu {number(scale.mu)}, sigma {number(scale.sigma)})"
+    spread = (
+        f"geometric mean {number(np.exp(scale.mu))}{among_whom(exposure)} (mu {number(scale.mu)}, sigma "
+        f"{number(scale.sigma)})"
+    )
     facts = [("Exposure", f"{exposure.label}: {spread}")]
     if exposure.n_unexposed:
         where = "a term of their own, against the geometric mean" if exposure.indicator else "on the curve"

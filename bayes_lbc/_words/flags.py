@@ -36,7 +36,8 @@ class Flag(NamedTuple):
 
 NO_MAXIMUM = Flag(
     "not_converged",
-    "The search ended without reaching a maximum, so the estimates and intervals are not reliable. Use sample().",
+    "The search ended without reaching a maximum, so the estimates and intervals are not reliable. Use "
+    "sample().",
 )
 
 
@@ -82,9 +83,9 @@ def _separation(findings: Findings, with_priors: bool) -> str | None:
 def _unidentified(own: ExposureFindings, with_priors: bool) -> str | None:
     if not own.shape_doubt:
         return None
-    among = " among the exposed" if own.exposure.indicator else ""
+    among, p_value = " among the exposed" * own.exposure.indicator, own.association.p_value
     reason = {
-        "no association": f"there is no evidence of an association{among} (p = {own.association.p_value:.2f})",
+        "no association": f"there is no evidence of an association{among} (p = {p_value:.2f})",
         "log and square": "the 95% profile interval for λ holds both the log (0) and the square (2)",
         "all bounds": "the 95% profile interval for λ holds all that lam_bounds allow",
     }[own.shape_doubt]
@@ -165,15 +166,18 @@ def bound_flags(data: Prepared, working: Array) -> list[Flag]:
 
 def _step(exposure: Exposure) -> str:
     return (
-        f"The zero exposures drive λ{for_which(exposure)} toward its bound of 0, where the curve becomes a step "
-        "between the unexposed and the exposed. Pass zeros='indicator' to give the unexposed a term of their own."
+        f"The zero exposures drive λ{for_which(exposure)} toward its bound of 0, where the curve becomes a "
+        "step "
+        "between the unexposed and the exposed. Pass zeros='indicator' to give the unexposed a term of "
+        "their own."
     )
 
 
 def _on_bound(exposure: Exposure, lam: float) -> str:
     wider = "lam_bounds=(-3, 3) allows shapes beyond the log" if lam == 0 else "lam_bounds= sets the range"
     return (
-        f"The estimate of λ{for_which(exposure)} lies on its bound of {lam:g}, so λ has no Wald interval, and "
+        f"The estimate of λ{for_which(exposure)} lies on its bound of {lam:g}, so λ has no Wald interval, "
+        "and "
         f"the effects' delta-method intervals are rough. sample() handles the bound exactly; {wider}."
     )
 

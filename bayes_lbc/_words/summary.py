@@ -38,7 +38,7 @@ PSEUDO_POSTERIOR = (
 def odds_ratios(
     data: Prepared, exposure: Exposure, ratios: list[tuple[Group, pd.Series]], interval: str, first: bool
 ) -> str:
-    """State each group's odds ratio between the exposure's ``contrast``. ``interval`` is their intervals' name."""
+    """State each group's odds ratio between the exposure's ``contrast``. ``interval`` names the interval."""
     low, high = (amount(exposure, value) for value in exposure.contrast)
     start = f"Among {data.nobs:,} people, the" if first else "The"
     start += f" odds of {outcome_name(data)} at {name_of(exposure)} = {high} are"
@@ -55,7 +55,10 @@ def extremes_of(groups: int) -> str:
 
 
 def against_the_unexposed(exposure: Exposure, ratio: pd.Series, interval: str) -> str:
-    return f"At {amount(exposure, np.exp(exposure.scale.mu))} they are {_times(ratio, 'of the unexposed', interval)}."
+    return (
+        f"At {amount(exposure, np.exp(exposure.scale.mu))} they are "
+        f"{_times(ratio, 'of the unexposed', interval)}."
+    )
 
 
 def _ends(row: pd.Series) -> str:
@@ -75,7 +78,8 @@ def what_the_effects_are(exposures: list[Exposure]) -> str:
     among = next(filter(None, map(among_whom, exposures)), "")
     places = [f"{name_of(each)} = {amount(each, np.exp(each.scale.mu))}" for each in exposures]
     return (
-        f"The odds ratio compares the exposure's 95th and 5th percentiles{among} (its extremes, if those tie). "
+        f"The odds ratio compares the exposure's 95th and 5th percentiles{among} (its extremes, if those "
+        "tie). "
         f"The median effect is the slope of the log odds at {join(places)}, the geometric mean{among}: per "
         "unit of log x at q = 0, and of x at q = 1."
     )

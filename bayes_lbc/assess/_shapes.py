@@ -58,7 +58,8 @@ def shapes_of(view: View[Estimate], own: ExposureFindings, q: Any) -> list[Shape
     exposure = own.exposure
     if exposure.is_fixed:
         raise InputError(
-            f"This result has a fixed shape{for_which(exposure)}. Pass the result of the model whose λ is free."
+            f"This result has a fixed shape{for_which(exposure)}. Pass the result of the model whose λ is "
+            "free."
         )
     shapes = []
     for value in [] if np.size(q) == 0 else dict.fromkeys(vector("q", q).tolist()):

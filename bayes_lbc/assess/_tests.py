@@ -88,7 +88,8 @@ def association(
 
     The p-value is Davies' bound for the greatest deviance over λ. It allows for a survey's design and for
     any excess scatter of grouped rows. Under ``zeros="indicator"`` the question is about
-    the curve among the exposed. With groups it is about an effect in any of them, unless you pass one's curve.
+    the curve among the exposed. With groups it is about an effect in any of them, unless you pass one's
+    curve.
 
     Parameters
     ----------
@@ -102,8 +103,8 @@ def association(
     Returns
     -------
     Assessment
-        A row for each exposure: ``deviance`` and ``p_value``; from a posterior, also ``log_bayes_factor`` (an association
-        against none) and ``log_bayes_factor_se``.
+        A row for each exposure: ``deviance`` and ``p_value``; from a posterior, also ``log_bayes_factor``
+        (an association against none) and ``log_bayes_factor_se``.
 
     Examples
     --------
@@ -122,7 +123,7 @@ def association(
         groups, whom = [group for group in view.groups if group.k == exposure.k], ""
         smaller: Any = partial(without_effect, exposure=exposure)
         if view.values:
-            # λ is borrowed from the other groups, so this group's own test holds only if the overall one rejects.
+            # λ is borrowed from the other groups, so its test holds only if the overall one rejects.
             group = view.group("association")
             deviance, alone = _within_group(own, group)
             p_value, whom, smaller = max(p_value, alone), group_name(group), checks.NO_FACTOR_FOR_A_GROUP

@@ -44,7 +44,7 @@ def test_the_bayes_factor_of_association_is_savage_and_dickeys(zeros):
     data = cohort(800, slope=0.1).assign(x=lambda d: d.x.round() if zeros else d.x)
     with quietly():
         posterior = lbc.Model("y ~ boxcox(x) + age", data, lam_bounds=(0.3, 1.5)).sample(10_000, seed=0)
-    at_zero = stats.gaussian_kde(posterior._vectors[:, 1], 0.05)(0)[0]
+    at_zero = stats.gaussian_kde(posterior._view.estimate.vectors[:, 1], 0.05)(0)[0]
     found = assess.association(posterior)["log_bayes_factor"].item()
     assert found == pytest.approx(np.log(stats.norm.pdf(0, 0, 5) / at_zero), abs=0.15)
 

@@ -128,14 +128,20 @@ def test_each_persons_loo_is_arvizs():
     data.loc[0, ["x", "y"]] = 40, 0
     with quietly():
         posterior = lbc.Model("y ~ boxcox(x) + age", data).sample(900, seed=0)
-    jitter = 1 + 1e-4 * np.random.default_rng(0).normal(size=posterior._chains.working.shape)
+    jitter = 1 + 1e-4 * np.random.default_rng(0).normal(size=posterior._view.estimate.chains.working.shape)
     posterior = replace(
-        posterior, _chains=replace(posterior._chains, working=posterior._chains.working * jitter)
+        posterior,
+        _chains=replace(
+            posterior._view.estimate.chains, working=posterior._view.estimate.chains.working * jitter
+        ),
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         theirs = arviz.loo(posterior.to_arviz(log_likelihood=True), pointwise=True, reff=1.0)
-    ours, order = leave_one_out(posterior._data.likelihood, posterior._vectors, 1.0), np.argsort(data.x)
+    ours, order = (
+        leave_one_out(posterior._view.data.likelihood, posterior._view.estimate.vectors, 1.0),
+        np.argsort(data.x),
+    )
     assert ours.pareto_k.max() > 0.5
     np.testing.assert_allclose(
         ours.elpd, (theirs.loo_i if hasattr(theirs, "loo_i") else theirs.elpd_i)[order.values], atol=1e-4
@@ -150,11 +156,13 @@ def test_loo_is_near_exact_refitting():
             "y ~ boxcox(x)", cohort(120).assign(x=lambda d: np.ceil(d.x.clip(upper=8)))
         ).sample(seed=0)
         ours = lbc.compare(posterior, []).loc["free", "elpd_loo"]
-    likelihood, rng, exact = posterior._data.likelihood, np.random.default_rng(0), 0
+    likelihood, rng, exact = posterior._view.data.likelihood, np.random.default_rng(0), 0
     cells = likelihood.cells
     for i, count in enumerate(cells.count):
         others = replace(likelihood, cells=cells.recount(cells.count - (np.arange(len(cells)) == i)))
-        lam, theta, alpha = sample_by_profile(others, posterior._layout, 4000, 4, rng, False).flat.T
+        lam, theta, alpha = sample_by_profile(
+            others, posterior._view.estimate.plan, 4000, 4, rng, False
+        ).flat.T
         exact += count * np.log(
             special.expit(-cells.sign[i] * (alpha + theta * likelihood.scale.curve(cells.u[i], lam))).mean()
         )

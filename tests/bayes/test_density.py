@@ -94,7 +94,7 @@ def test_any_prior_on_lam(prior):
     mass = np.trapezoid(
         np.exp(marginal(prior).log_density(within := np.linspace(1e-9, 8, 2_000_001) ** 2 / 8)), within
     )
-    gap = posterior._chains.log_evidence[0] - flat._chains.log_evidence[0]
+    gap = posterior._view.estimate.chains.log_evidence[0] - flat._view.estimate.chains.log_evidence[0]
     assert gap == pytest.approx(evidence - np.log(mass), abs=0.1)
 
 

@@ -88,7 +88,7 @@ def test_few_events_and_a_far_exposure(far_row_is_a_case):
     with quietly():
         posterior = lbc.Model.from_arrays(y, x).sample(4000, seed=0)
     for place, wanted in enumerate(by_quadrature(x, y, stats.norm(0, 5).logpdf)):
-        assert_matches(posterior._chains.working[..., place], wanted)
+        assert_matches(posterior._view.estimate.chains.working[..., place], wanted)
 
 
 def test_a_heavy_tailed_prior_gives_way_to_the_data():
@@ -120,7 +120,7 @@ def test_simulation_based_calibration():
         if 0 < y.sum() < 150:  # Choosing by the data alone leaves the ranks uniform.
             with quietly():
                 posterior = lbc.Model.from_arrays(y, x, z).sample(250, seed=rng, progressbar=False)
-            draws = posterior._vectors[10::10]
+            draws = posterior._view.estimate.vectors[10::10]
             effect = posterior.draws.median_effect(0).values.ravel()[10::10]
             ranks.append([*(draws < truth).sum(axis=0), (effect < theta / span).sum()])
     for column in np.transpose(ranks):
@@ -146,8 +146,8 @@ def test_the_seed_alone_decides_the_draws(monkeypatch):
         first = model.sample(300, progressbar=False)
         monkeypatch.setenv("OMP_NUM_THREADS", "1")
         again, other = (model.sample(300, seed=first.seed + k, progressbar=False) for k in (0, 1))
-    np.testing.assert_array_equal(again._vectors, first._vectors)
-    assert not np.array_equal(other._vectors, first._vectors)
+    np.testing.assert_array_equal(again._view.estimate.vectors, first._view.estimate.vectors)
+    assert not np.array_equal(other._view.estimate.vectors, first._view.estimate.vectors)
     assert {"bayes_lbc", "pymc", "numpy"} <= set(first.versions)
 
 
@@ -200,7 +200,8 @@ def test_nuts_with_covariates_and_zeros(options):
     nuts, profile = (model.sample(sampler=name, seed=0, progressbar=False) for name in ("nuts", "profile"))
     assert ((nuts.params - profile.params).abs() <= 0.15 * profile.bse).all()
     np.testing.assert_array_equal(
-        model.sample(sampler="nuts", seed=0, progressbar=False)._vectors, nuts._vectors
+        model.sample(sampler="nuts", seed=0, progressbar=False)._view.estimate.vectors,
+        nuts._view.estimate.vectors,
     )
 
 

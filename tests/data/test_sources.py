@@ -88,7 +88,7 @@ def test_every_source_gives_the_same_fit_references_and_warnings(source, seed, t
     (result, warned), (wanted, expected) = outcome_of(terms, table), outcome_of(terms, tidy)
     assert_same(result, wanted)
     assert result.params.index.equals(wanted.params.index)
-    assert result._data.encoder.references == wanted._data.encoder.references
+    assert result._view.data.encoder.references == wanted._view.data.encoder.references
     assert warned == expected
     assert len(warned) == 2 * (seed % 2)
     np.testing.assert_allclose(result.predict(table), wanted.predict(tidy), rtol=1e-6)

@@ -7,11 +7,11 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from bayes_lbc._results.storage import pack_data, unpack_data
 
 import bayes_lbc as lbc
 from bayes_lbc._data.advice import refuse_arguments
 from bayes_lbc._data.formula import parse
+from bayes_lbc._results.saving.parts import pack_data, unpack_data
 from tests.data.people import assert_same, fit, people
 from tests.support import quietly
 
@@ -137,11 +137,11 @@ def test_labels_are_unique(other):
     ],
 )
 def test_reference_levels(terms, references):
-    assert fit(terms, DATA)._data.encoder.references == references
+    assert fit(terms, DATA)._view.data.encoder.references == references
 
 
 def test_a_header_without_an_edition_keeps_the_first_meaning():
-    header, arrays = pack_data(fit("age + age*sex", DATA)._data)
+    header, arrays = pack_data(fit("age + age*sex", DATA)._view.data)
     header["formula"] = "y ~ boxcox(x) + age*age + age*sex + poly(age, 0)"
     with pytest.raises(lbc.InputError, match="makes no columns"):
         unpack_data(header, arrays)

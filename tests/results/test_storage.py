@@ -9,7 +9,7 @@ import pytest
 import xarray
 
 import bayes_lbc as lbc
-from bayes_lbc._results import storage
+from bayes_lbc._results.saving import netcdf
 from tests.support import cohort, quietly, released_priors
 
 # Never write these anew: they stand for the files that users saved with format version 1.
@@ -101,9 +101,9 @@ def test_version_1_files_still_open(name):
 
 def test_a_formula_in_a_file_cannot_run_code(saved, monkeypatch):
     monkeypatch.chdir(saved.parent)
-    header, arrays = storage.read(saved)
+    header, arrays = netcdf.read(saved)
     header["data"]["formula"] += " + age.to_csv('made')"
-    storage.write(saved, header, arrays)
+    netcdf.write(saved, header, arrays)
     with pytest.raises(lbc.InputError, match="a formula may not"):
         lbc.load(saved)
     assert not Path("made").exists()
@@ -134,7 +134,7 @@ def test_foreign_newer_and_huge_files(saved, tmp_path, monkeypatch):
     }.items():
         with pytest.raises(lbc.InputError, match=message):
             lbc.load(tmp_path / name)
-    monkeypatch.setattr(storage, "MOST_RESULT_BYTES", 100)
+    monkeypatch.setattr(netcdf, "MOST_RESULT_BYTES", 100)
     with pytest.raises(lbc.InputError, match="unpacks to more"):
         lbc.load(saved)
     with h5py.File(saved, "r+") as file:
