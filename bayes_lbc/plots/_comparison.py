@@ -13,10 +13,10 @@ from bayes_lbc._results import estimation
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
+from bayes_lbc._words.comparison import factor_text
 from bayes_lbc._words.flags import announce
 from bayes_lbc._words.phrases import p_text
 from bayes_lbc.assess import Assessment, compare
-from bayes_lbc.assess._evidence import factor_text
 from bayes_lbc.plots._canvas import GREY, axes_of, finish, label, looks
 from bayes_lbc.plots._fixed import USUAL_SHAPES
 
