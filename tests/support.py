@@ -57,6 +57,12 @@ def reference_case(name):
     return lbc.Model(case["formula"], pd.read_csv(shared(f"data/{case['file']}")), **case["options"]), case
 
 
+def design_case(name):
+    """Return one analysis of designs.json."""
+    case = reference("designs")[name]
+    return lbc.Model(case["formula"], pd.read_csv(shared(f"data/{case['file']}")), **case["options"]), case
+
+
 @contextmanager
 def quietly():
     """Ignore the library's own warnings, where they are not what is under test."""

@@ -128,13 +128,8 @@ def test_each_persons_loo_is_arvizs():
     data.loc[0, ["x", "y"]] = 40, 0
     with quietly():
         posterior = lbc.Model("y ~ boxcox(x) + age", data).sample(900, seed=0)
-    jitter = 1 + 1e-4 * np.random.default_rng(0).normal(size=posterior._view.estimate.chains.working.shape)
-    posterior = replace(
-        posterior,
-        _chains=replace(
-            posterior._view.estimate.chains, working=posterior._view.estimate.chains.working * jitter
-        ),
-    )
+    working = posterior._view.estimate.chains.working
+    working *= 1 + 1e-4 * np.random.default_rng(0).normal(size=working.shape)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         theirs = arviz.loo(posterior.to_arviz(log_likelihood=True), pointwise=True, reff=1.0)
@@ -157,14 +152,14 @@ def test_loo_is_near_exact_refitting():
         ).sample(seed=0)
         ours = lbc.compare(posterior, []).loc["free", "elpd_loo"]
     likelihood, rng, exact = posterior._view.data.likelihood, np.random.default_rng(0), 0
-    cells = likelihood.cells
+    cells, scale = likelihood.cells, likelihood.terms.exposures[0].scale
     for i, count in enumerate(cells.count):
         others = replace(likelihood, cells=cells.recount(cells.count - (np.arange(len(cells)) == i)))
         lam, theta, alpha = sample_by_profile(
             others, posterior._view.estimate.plan, 4000, 4, rng, False
         ).flat.T
         exact += count * np.log(
-            special.expit(-cells.sign[i] * (alpha + theta * likelihood.scale.curve(cells.u[i], lam))).mean()
+            special.expit(-cells.outcome.sign[i] * (alpha + theta * scale.curve(cells.u[0, i], lam))).mean()
         )
     assert ours == pytest.approx(exact, abs=0.25)
 

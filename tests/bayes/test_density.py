@@ -12,7 +12,7 @@ from bayes_lbc._bayes.compat import import_pymc
 from bayes_lbc._bayes.density import Density
 from bayes_lbc._bayes.marginal import distribution, marginal
 from bayes_lbc._bayes.plan import Plan
-from tests.support import cohort, quietly
+from tests.support import FIRST_PRIORS, cohort, quietly
 
 pm = import_pymc()
 
@@ -168,14 +168,14 @@ def test_bad_priors(make, message, method):
 @pytest.mark.slow
 def test_to_pymc_works_with_plain_pymc():
     model = lbc.Model("y ~ boxcox(x) + site", cohort(400))
-    with model.to_pymc():
+    with model.to_pymc(FIRST_PRIORS):
         prior = pm.sample_prior_predictive(500, random_seed=0)
         trace = pm.sample(500, tune=500, chains=2, cores=1, random_seed=0, progressbar=False)
         predictive = pm.sample_posterior_predictive(trace, random_seed=0, progressbar=False)
     assert stats.kstest(prior.prior["lam"].values.ravel(), stats.halfnorm(scale=1.5).cdf).pvalue > 0.001
     assert predictive.posterior_predictive["y"].shape == (2, 500, 400)
     with quietly():
-        ours = model.sample(seed=0).idata.posterior
+        ours = model.sample(priors=FIRST_PRIORS, seed=0).idata.posterior
     for name in ("lam", "median_effect", "gamma"):
         gap = (trace.posterior[name].mean(["chain", "draw"]) - ours[name].mean(["chain", "draw"])) / ours[
             name

@@ -86,7 +86,7 @@ def test_few_events_and_a_far_exposure(far_row_is_a_case):
     x = np.append(np.random.default_rng(0).lognormal(0, 1.5, 79), 300)
     y = np.append(np.arange(79) < 3, far_row_is_a_case).astype(int)
     with quietly():
-        posterior = lbc.Model.from_arrays(y, x).sample(4000, seed=0)
+        posterior = lbc.Model.from_arrays(y, x).sample(4000, priors=FIRST_PRIORS, seed=0)
     for place, wanted in enumerate(by_quadrature(x, y, stats.norm(0, 5).logpdf)):
         assert_matches(posterior._view.estimate.chains.working[..., place], wanted)
 
@@ -109,9 +109,11 @@ def test_simulation_based_calibration():
     while len(ranks) < 600:
         x, z = rng.lognormal(0, 1, 150), rng.normal(size=150)
         lam, theta, alpha, gamma = truth = (
-            abs(rng.normal(0, 1.5)),
-            rng.normal(0, 5),
-            rng.normal(0, 5),
+            stats.truncnorm.rvs(0, 8 / 3, scale=3, random_state=rng)
+            if rng.random() > 0.1
+            else abs(rng.normal(0, 0.02)),
+            5 * rng.standard_cauchy(),
+            rng.normal(0, 10),
             rng.normal(0, 2.5),
         )
         v = special.boxcox(x / stats.gmean(x), lam)
@@ -169,14 +171,14 @@ def test_too_few_draws_warn():
 
 @pytest.fixture
 def misplaced_proposal(monkeypatch):
-    build = metropolis.build_proposal
+    build = metropolis.propose
 
     def misplaced(*arguments, **options):
         proposal = build(*arguments, **options)
         proposal.ridges.points[..., 1:] += 30 * proposal.ridges.factors[:, None, :, -1]
         return proposal
 
-    monkeypatch.setattr(metropolis, "build_proposal", misplaced)
+    monkeypatch.setattr(metropolis, "propose", misplaced)
 
 
 def test_a_bad_proposal_is_never_silent(misplaced_proposal):

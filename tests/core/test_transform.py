@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from bayes_lbc._bayes.compat import import_pymc
 from bayes_lbc._core.scale import Scale, weighted_quantile
+from bayes_lbc._core.terms import Term, Terms
 from bayes_lbc._core.transform import boxcox, boxcox_derivatives, log_exposure
 
 LAMS = [0.0, 1e-12, -1e-12, 1e-8, 9e-5, 1.1e-4, 0.003, 0.4, -3.0, 8.0]
@@ -52,18 +53,16 @@ def test_value_and_gradient_in_pytensor():
 @given(st.integers(0, 2**32), st.floats(-3, 8), st.lists(st.booleans(), min_size=4, max_size=4))
 def test_the_paper_scale_gives_the_same_log_odds_and_maps_back(seed, lam, marks):
     rng = np.random.default_rng(seed)
-    scale = Scale(rng.normal() / 2, 1.0, -1.5, 1.7, rng.normal(size=2), rng.lognormal(size=2))
-    working, x, z = np.append(lam, rng.normal(size=4)), rng.lognormal(), rng.normal(size=2)
-    beta0, beta1, _, *gamma = scale.to_paper(working)
-    ours = (
-        working[2]
-        + working[1] * scale.curve(scale.u(x), lam)
-        + (z - scale.centre) / scale.spread @ working[3:]
-    )
-    assert ours == pytest.approx(beta0 + beta1 * boxcox(np.log(x), lam) + z @ gamma, rel=1e-8, abs=1e-8)
-    on_paper = np.array([False, *marks])
+    scale, centre, spread = Scale(rng.normal() / 2, 1.0, -1.5, 1.7), rng.normal(size=2), rng.lognormal(size=2)
+    terms = Terms((Term(scale, modifiers=(1,)),), np.append(0, centre), np.append(1, spread))
+    working, x, z = np.append(lam, rng.normal(size=5)), rng.lognormal(), rng.normal(size=2)
+    beta0, beta1, _, interaction, *gamma = terms.to_paper(working)
+    ours = terms.predictor(working, scale.u([[x]]), np.append(1, (z - centre) / spread)[:, None]).item()
+    wanted = beta0 + (beta1 + interaction * z[0]) * boxcox(np.log(x), lam) + z @ gamma
+    assert ours == pytest.approx(wanted, rel=1e-8, abs=1e-8)
+    on_paper = np.array([False, marks[0], False, *marks[1:]])
     np.testing.assert_allclose(
-        scale.from_mixed(scale.to_mixed(working, on_paper), on_paper), working, atol=1e-8
+        terms.from_mixed(terms.to_mixed(working, on_paper), on_paper), working, atol=1e-8
     )
 
 

@@ -37,7 +37,13 @@ MAKERS = {
 
 def answers(result):
     compared = "" if "survey" in result.summary().title else lbc.compare(result).to_csv()
-    return str(result.summary()), result.predict(DATA).to_csv(), compared, result.priors, result.versions
+    return (
+        str(result.summary(full=True)),
+        result.predict(DATA).to_csv(),
+        compared,
+        result.priors,
+        result.versions,
+    )
 
 
 @pytest.mark.parametrize("kind", MAKERS)
@@ -75,7 +81,7 @@ def test_a_new_process_needs_no_pymc(tmp_path):
 
 def test_it_is_netcdf(saved):
     with xarray.open_dataset(saved, engine="h5netcdf") as dataset:
-        np.testing.assert_array_equal(dataset["x"], DATA.x)
+        np.testing.assert_array_equal(dataset["x"], [DATA.x])
         assert dataset.attrs["format_version"] == 2
 
 
@@ -101,7 +107,7 @@ def test_version_1_files_still_open(name):
 
 def test_a_formula_in_a_file_cannot_run_code(saved, monkeypatch):
     monkeypatch.chdir(saved.parent)
-    header, arrays = netcdf.read(saved)
+    _, header, arrays = netcdf.read(saved)
     header["data"]["formula"] += " + age.to_csv('made')"
     netcdf.write(saved, header, arrays)
     with pytest.raises(lbc.InputError, match="a formula may not"):
