@@ -34,7 +34,7 @@ def build(x: ArrayLike, y: ArrayLike, detected: ArrayLike, limit: float) -> pm.M
     with pm.Model() as model:
         # The substitute only sets the scale of the priors. It does not enter the likelihood.
         term = lbc.boxcox_term(np.where(detected, x, limit / np.sqrt(2)))
-        alpha = pm.Normal("alpha", 0, 5)
+        alpha = pm.Normal("alpha", 0, 10)
         mu, sigma = pm.Normal("mu", log_limit, 5), pm.HalfNormal("sigma", 2.5)
 
         pm.Normal("log_x", mu, sigma, observed=log_x)

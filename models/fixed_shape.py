@@ -2,7 +2,8 @@
 
     y ~ Bernoulli(p)
     logit p = β₀ + β₁·x^(q) = α + β₁·(x^(q) - m^(q)), where m is the geometric mean of x
-    α, θ ~ Normal(0, 5), where θ is the log odds ratio between the 95th and 5th percentiles of x
+    α ~ Normal(0, 10)
+    θ ~ Cauchy(0, 5), where θ is the log odds ratio between the 95th and 5th percentiles of x
 
 It is the model of ``Model.with_fixed_shape(q)``. Its intervals take q as known, so they are too narrow, and
 in the wrong place, if it is not the true shape.
@@ -25,7 +26,7 @@ def build(x: ArrayLike, y: ArrayLike, q: float) -> pm.Model:
     """Return the model with λ held at q."""
     with pm.Model() as model:
         term = lbc.boxcox_term(x, lam_bounds=(q, q))
-        alpha = pm.Normal("alpha", 0, 5)
+        alpha = pm.Normal("alpha", 0, 10)
         pm.Bernoulli("y", logit_p=alpha + term.log_odds, observed=y)
         # x^(q) is 0 at x = 1, so β₀ is the log odds there.
         pm.Deterministic("beta0", alpha + term.at_log(0.0))

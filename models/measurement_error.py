@@ -38,7 +38,7 @@ def build(w: ArrayLike, y: ArrayLike, error_sd: float) -> pm.Model:
     with pm.Model() as model:
         # The readings set the scale of the priors, so θ contrasts their percentiles and not those of x.
         term = lbc.boxcox_term(w)
-        alpha = pm.Normal("alpha", 0, 5)
+        alpha = pm.Normal("alpha", 0, 10)
         mu, sigma = pm.Normal("mu", np.log(w).mean(), 5), pm.HalfNormal("sigma", 2.5)
 
         reading = pm.Normal.dist(mu, pm.math.sqrt(sigma**2 + error_sd**2))

@@ -3,7 +3,7 @@
     y ~ Bernoulli(p)
     logit p = αₛ + θₛ·(x^(λ) - m^(λ))/(x₉₅^(λ) - x₀₅^(λ)) at site s
     αₛ ~ Normal(α, alpha_sd)        θₛ ~ Normal(θ, theta_sd)
-    α, θ ~ Normal(0, 5)             alpha_sd, theta_sd ~ HalfNormal(1)        λ ~ HalfNormal(1.5)
+    α ~ Normal(0, 10)               alpha_sd, theta_sd ~ HalfNormal(1)        θ and λ: the library's priors
 
 The geometric mean m and the percentiles x₀₅ and x₉₅ are those of all sites together, so θₛ is the log odds
 ratio for the same contrast everywhere. θ and β₁ describe a typical site, not the pooled population. The
@@ -37,7 +37,7 @@ def build(x: ArrayLike, y: ArrayLike, site: ArrayLike) -> pm.Model:
             spread, score = pm.HalfNormal(f"{name}_sd", 1), pm.Normal(f"{name}_score", dims="site")
             return pm.Deterministic(f"site_{name}", mean + spread * score, dims="site")
 
-        alpha, theta = pooled("alpha", pm.Normal("alpha", 0, 5)), pooled("theta", term.theta)
+        alpha, theta = pooled("alpha", pm.Normal("alpha", 0, 10)), pooled("theta", term.theta)
         pm.Bernoulli("y", logit_p=alpha[index] + theta[index] * term.curve, observed=y)
     return model
 

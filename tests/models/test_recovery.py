@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bayes_lbc as lbc
-from models import below_detection, fixed_shape, measurement_error, sites, two_exposures
+from models import below_detection, fixed_shape, measurement_error, sites, synergy
 from tests.models.checks import assert_recovers, interval, run_script
 
 pytestmark = pytest.mark.slow
@@ -15,16 +15,16 @@ def test_fixed_shape():
     assert_recovers(run_script("fixed_shape")["trace"], fixed_shape.TRUTH, wrong)
 
 
-def test_two_exposures():
-    script = run_script("two_exposures")
-    truth = dict(two_exposures.TRUTH)
-    for name in ("lead", "cadmium"):
-        mu = np.log(script["data"][name]).mean()
-        truth[f"{name}_median_effect"] = truth[f"{name}_beta1"] * np.exp((truth[f"{name}_lam"] - 1) * mu)
-    wrong = {"beta0": [-1, 0], "lead_lam": [0, 0.5, 1], "cadmium_lam": [0.25, 0.5, 2]}
-    for effect in ("beta1", "median_effect"):
-        wrong |= {f"lead_{effect}": [0.6, 1.4], f"cadmium_{effect}": [-1.8, -0.6]}
-    assert_recovers(script["trace"], truth, wrong)
+def test_synergy():
+    wrong = {
+        "alpha": [-1.5, -0.5],
+        "lead_theta": [2, 6],
+        "lead_lam": [0.75],
+        "cadmium_theta": [1.5, 5],
+        "cadmium_lam": [0, 2],
+        "synergy": [0],
+    }
+    assert_recovers(run_script("synergy")["trace"], synergy.TRUTH, wrong)
 
 
 def test_sites():
