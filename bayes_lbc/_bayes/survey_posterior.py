@@ -36,9 +36,8 @@ def tempered(data: Prepared, plan: Plan) -> Likelihood:
     ):
         require(data.table, "bounded priors", "a bounded prior")
     centre = propose(likelihood, plan, Density.of(likelihood, plan)).centre
-    effect = design_calibration(data, centre, likelihood.free_shapes or [layout.theta(0)]).scale * _few_psus(
-        data
-    )
+    calibration = design_calibration(data, centre, likelihood.free_shapes or [layout.theta(0)])
+    effect = calibration.strictness() / Calibration().strictness()
     return replace(likelihood, cells=likelihood.cells.recount(likelihood.cells.count / effect))
 
 

@@ -83,6 +83,9 @@ class BinomialRows:
     def people(self) -> Array:
         return self.weights * self.trials
 
+    def reweighted(self, weights: Array) -> "BinomialRows":
+        return BinomialRows(self.events, self.trials, weights)
+
     def as_cells(self) -> tuple[np.ndarray | None, Binomial]:
         if self.trials.max() == 1:
             return None, Binomial(1 - 2 * self.events, np.ascontiguousarray(self.weights))

@@ -70,6 +70,8 @@ class Observations(Protocol):
     def people(self) -> Array:
         """The people in each row, times its weight."""
 
+    def reweighted(self, weights: Array) -> Self: ...
+
     def as_cells(self) -> tuple[np.ndarray | None, Outcome]:
         """Return each cell's row, or None if the rows are the cells, and the cells' outcomes."""
 

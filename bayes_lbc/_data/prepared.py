@@ -142,6 +142,12 @@ class Prepared:
     def n_events(self) -> int:
         return int(self.table.events.sum() if self.table.design else self.cells.events.sum())
 
+    @cached_property
+    def twice_weighted(self) -> Likelihood:
+        """The likelihood with squared weights. Without clusters, its information is the score's variance."""
+        observed = self.rows.observed.reweighted(self.rows.observed.weights**2)
+        return replace(self.likelihood, cells=replace(self.rows, observed=observed).cells())
+
     def with_bounds(self, k: int, lam_bounds: Any) -> "Prepared":
         """Return the same rows with another range for one λ."""
         old, stated = self.exposures[k], read_bounds(lam_bounds)

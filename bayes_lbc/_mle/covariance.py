@@ -31,6 +31,10 @@ class Calibration(NamedTuple):
         """Return how far the profile falls at the ends of an interval."""
         return self.scale * self.critical(alpha) ** 2 / 2
 
+    def strictness(self) -> float:
+        """Return what puts calibrations in order."""
+        return self.drop(0.05)
+
     def normal_score(self, deviance: float) -> float:
         """Return the |z| that is as unlikely as the deviance."""
         root = np.sqrt(max(deviance, 0) / self.scale)
@@ -99,9 +103,16 @@ def design_calibration(
         return Calibration()
     free = [place for place in data.likelihood.free if not hold_shapes or place >= data.layout.exposures]
     bread = inverse_over(data.likelihood.derivatives(working).expected, free)[places]
-    effects = inverse(bread[:, places]) @ bread @ score_variance(data, working) @ bread.T
-    mean = float(np.trace(effects)) / len(places)
-    return Calibration(mean if mean > 0 else 1.0, data.table.design.df)
+    precision = inverse(bread[:, places])
+
+    def mean_effect(variance: Array) -> float:
+        return float(np.trace(precision @ bread @ variance @ bread.T)) / len(places)
+
+    observed = Calibration(mean_effect(score_variance(data, working)), data.table.design.df)
+    # When heavily weighted people have few events, the PSUs' scatter is often far too small. What the weights
+    # alone must cost sets a floor.
+    floor = Calibration(mean_effect(data.twice_weighted.derivatives(working).expected))
+    return max(floor, observed, key=Calibration.strictness)
 
 
 def moment_covariance(data: Prepared, exposure: Exposure) -> Array:
