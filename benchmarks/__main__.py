@@ -6,7 +6,7 @@ import sys
 import warnings
 from importlib.metadata import version
 
-from benchmarks import reader, scale, speed
+from benchmarks import curves, reader, scale, speed
 from benchmarks.measure import SHARED
 
 BENCHMARKS = {
@@ -21,6 +21,7 @@ BENCHMARKS = {
             speed.comparison,
             speed.covariates,
         ),
+        *(curves.two_exposures, curves.five_exposures),
         *(scale.mle_scale, scale.posterior_scale, speed.kernel),
         *(reader.reader, reader.refusal),
     )

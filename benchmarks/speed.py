@@ -33,7 +33,7 @@ def model(adjusted: bool, data: pd.DataFrame | None = None) -> Any:
     return lbc.Model(FORMULAS[adjusted], paper_data() if data is None else data)
 
 
-def _rates(work: str, ours: tuple[float, float], theirs: tuple[float, float], target: int) -> Line:
+def rates(work: str, ours: tuple[float, float], theirs: tuple[float, float], target: int) -> Line:
     """Each pair is seconds and least bulk ESS."""
     ratio = ours[1] / ours[0] / (theirs[1] / theirs[0])
     texts = [f"ESS {ess:,.0f} in {clock(seconds)}" for seconds, ess in (ours, theirs)]
@@ -51,7 +51,7 @@ def posterior() -> Iterator[Line]:
         theirs = max(
             ((s, baselines().least_ess(idata)) for s, idata in runs), key=lambda run: run[1] / run[0]
         )
-        yield _rates(f"Posterior, {label}", (seconds, result.diagnostics["ess_bulk"].min()), theirs, 50)
+        yield rates(f"Posterior, {label}", (seconds, result.diagnostics["ess_bulk"].min()), theirs, 50)
 
 
 def first_posterior(ours: bool) -> None:
@@ -166,7 +166,7 @@ def covariates() -> Iterator[Line]:
         lambda: lbc.Model.from_arrays(data["depression"], data["mercury"], z).sample(seed=1), 3
     )
     slow, idata = timed(nuts)
-    yield _rates(
+    yield rates(
         "Posterior, 40 covariates",
         (seconds, result.diagnostics["ess_bulk"].min()),
         (slow, baselines().least_ess(idata)),
@@ -179,16 +179,21 @@ def kernel() -> Iterator[Line]:
     import bayes_lbc as lbc
     from bayes_lbc._bayes.density import Density
     from bayes_lbc._core.profile import Profile
+    from bayes_lbc._core.section import Section
+    from bayes_lbc._results.result import view_of
 
     result = lbc.Model(BIOBANK_FORMULA, biobank(32_768)).sample(seed=0, progressbar=False)
-    likelihood, draws = result._view.data.likelihood, result._view.estimate.vectors[:1000]
-    u, out = likelihood.cells.u, np.empty(len(likelihood.cells))
+    estimate = view_of(result).estimate
+    likelihood, draws = estimate.data.likelihood, estimate.vectors[:1000]
+    u, out = likelihood.cells.u[0], np.empty(len(likelihood.cells))
     fixed = timed(lambda: np.log1p(np.exp(u, out=out), out=out), 501)[0]
     floor = fixed + timed(lambda: np.expm1(u, out=out), 501)[0]
     saved, os.environ["OMP_NUM_THREADS"] = os.environ.get("OMP_NUM_THREADS", ""), "1"
-    density = timed(partial(Density.of(likelihood, result._view.estimate.plan), draws), 5)[0] / len(draws)
+    density = timed(partial(Density.of(likelihood, estimate.plan), draws), 5)[0] / len(draws)
     os.environ["OMP_NUM_THREADS"] = saved
-    newton = timed(partial(Profile(likelihood).regression(0.5).at, draws[0, 1:]), 101)[0]
+    newton = timed(
+        partial(Profile(Section(likelihood, 0, np.zeros(1))).regression(0.5).at, draws[0, 1:]), 101
+    )[0]
     for work, ours, bare in (
         ("log density", density, floor),
         ("Newton step, with its Hessian", newton, fixed),

@@ -32,8 +32,7 @@ def shares(found: pd.DataFrame) -> pd.Series:
     return pd.concat([found.mean(), pd.Series({"silent misses": silent})])
 
 
-def run(replicates: int, jobs: int) -> pd.DataFrame:
-    """Coverage and flags in each stress setting."""
+def run(jobs: int, replicates: int = 200) -> pd.DataFrame:
     rows = {each.name: shares(repeat(each.name, partial(trial, each), replicates, jobs)) for each in STRESS}
     table = pd.DataFrame(rows).T.rename_axis("setting")
     table.loc["mean"] = table.mean()

@@ -1,0 +1,80 @@
+"""Do the tests reject a true null 5% of the time?"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+from scipy.special import boxcox, expit
+
+import bayes_lbc as lbc
+from validation.running import repeat
+
+
+def litters(rng: Generator, correlation: float, each: int = 10) -> lbc.assess.Assessment:
+    """Four dose groups of so many litters of 12, whose pups are correlated. The dose has no effect."""
+    dose, total = np.repeat([0, 10, 30, 100], each), 1 / max(correlation, 1e-9) - 1
+    affected = rng.binomial(12, rng.beta(0.2 * total, 0.8 * total, len(dose)))
+    data = {"dose": dose, "affected": affected, "pups": np.full(len(dose), 12)}
+    return lbc.assess.association(lbc.Model("affected ~ boxcox(dose)", data, trials="pups").fit_mle())
+
+
+def groups(
+    rng: Generator, terms: str, slope: float = 0.5, n: int = 1500, survey: bool = False
+) -> lbc.assess.Assessment:
+    """The groups differ in their risk and their exposure, and share one curve."""
+    male, site, age, psu = (
+        rng.integers(0, 2, n),
+        rng.integers(0, 5, n),
+        rng.normal(50, 10, n),
+        np.arange(n) % 30,
+    )
+    x = np.exp(0.5 * male + 0.3 * rng.normal(size=30)[psu] + rng.normal(size=n))
+    other = np.sqrt(x) * rng.lognormal(0, 0.8, n)
+    log_odds = (
+        -1.5
+        + slope * boxcox(x, 0.5)
+        + 0.4 * male * ("male" in terms)
+        + 0.4 * np.log(other) * ("other" in terms)
+    )
+    log_odds += 0.3 * rng.normal(size=30)[psu] * survey
+    data = {
+        "y": rng.binomial(1, expit(log_odds)),
+        "x": x,
+        "other": other,
+        "male": male,
+        "site": site,
+        "age": age,
+    }
+    data |= {"w": rng.lognormal(0, 0.5, n), "psu": psu, "stratum": psu // 2}
+    design = lbc.Survey("w", "stratum", "psu") if survey else None
+    return lbc.assess.interaction(lbc.Model(f"y ~ boxcox(x) * {terms}", data, survey=design).fit_mle())
+
+
+NULLS: dict[str, Callable[[Generator], lbc.assess.Assessment]] = {
+    "association: litters, correlation 0": partial(litters, correlation=0),
+    "association: litters, correlation 0.03": partial(litters, correlation=0.03),
+    "association: litters, correlation 0.1": partial(litters, correlation=0.1),
+    "association: 5 litters to a dose, correlation 0.05": partial(litters, correlation=0.05, each=5),
+    "interaction: two groups": partial(groups, terms="male"),
+    "interaction: two groups, 300 people": partial(groups, terms="male", n=300),
+    "interaction: two groups, weak association": partial(groups, terms="male", slope=0.1),
+    "interaction: two groups, no association": partial(groups, terms="male", slope=0),
+    "interaction: five groups": partial(groups, terms="C(site)"),
+    "interaction: a numeric modifier": partial(groups, terms="age"),
+    "interaction: beside a second exposure": partial(groups, terms="male + boxcox(other)"),
+    "interaction: a survey of 30 PSUs": partial(groups, terms="male", survey=True),
+}
+
+
+def rejects(test: Callable[[Generator], lbc.assess.Assessment], rng: Generator) -> dict[str, Any]:
+    return {"rejected at 5%": test(rng)["p_value"].item() < 0.05}
+
+
+def run(jobs: int, replicates: int = 1000) -> pd.DataFrame:
+    rows = {
+        name: repeat(name, partial(rejects, test), replicates, jobs).mean() for name, test in NULLS.items()
+    }
+    return pd.DataFrame(rows).T.rename_axis("true null")
