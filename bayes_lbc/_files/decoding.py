@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from bayes_lbc._errors import InputError
 
-BLOCK = 1 << 20
+BLOCK = 1 << 22
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -20,8 +20,8 @@ _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 # A byte that cannot be decoded is kept as a private character, and judged only if its column is wanted.
 _ESCAPED = re.compile("[\ud800-\udfff]")
 STRAY = "[\U0010ff80-\U0010ffff]"
-# Western words have an accent here and there. Other scripts give whole runs of such bytes.
-NOT_WESTERN = STRAY + "{4}|[\U0010ff81\U0010ff8d\U0010ff8f\U0010ff90\U0010ff9d]"
+# Western words have an accent here and there. Other scripts give whole runs, parts of which pass for UTF-8.
+NOT_WESTERN = STRAY + "[^\\x00-\\x7f]{3}|[\U0010ff81\U0010ff8d\U0010ff8f\U0010ff90\U0010ff9d]"
 # Excel writes cp1252 in western Europe and the Americas.
 AS_CP1252 = {0x10FF00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 

@@ -1,6 +1,7 @@
 """Delimited text to cells. Arrow splits the blocks whose lines are all alike, and ``csv`` the others."""
 
 import csv
+import io
 import re
 from collections import Counter, deque
 from collections.abc import Iterator
@@ -17,13 +18,14 @@ from bayes_lbc._files.decoding import BLOCK, text_blocks
 from bayes_lbc._files.grid import Grid, Row, tidy
 from bayes_lbc._files.numerals import is_measurement
 from bayes_lbc._files.options import Options
-from bayes_lbc._files.source import check_cells
+from bayes_lbc._files.source import MAX_CELLS, check_cells
 
 # On a tie the earlier wins: a comma is the likeliest to be part of a cell.
 _SEPARATORS = "\t;|,"
 _DECLARATION = re.compile(r'"?sep=([^"\n])"?[,;\t]*\n', re.IGNORECASE)
 _LINE = re.compile(r".*\n")
 _SAMPLE_ROWS = 200
+_SMALL_BLOCK = 1 << 18
 
 
 class _Record(NamedTuple):
@@ -34,41 +36,50 @@ class _Record(NamedTuple):
 
 def read_text(stream: BinaryIO, options: Options) -> Grid:
     """Split a text file into cells, from the line ``options.header`` on if that is given."""
-    size, line_ends = _measure(stream)
+    size = stream.seek(0, io.SEEK_END)
     blocks = text_blocks(stream, options.encoding)
     start = next(blocks, "")
     declared = _DECLARATION.match(start)
     line = options.header or (2 if declared else 1)
     while start.count("\n") < line + 20 and (more := next(blocks, "")):
         start += more
-    start = "".join(_LINE.findall(start)[line - 1 :])
+    start = "".join(start.split("\n", line - 1)[line - 1 :])
     sep = options.sep or (declared[1] if declared else _detect_separator(start))
     sample = _sample(start, sep)
     width = Counter(len(record.cells) for record in sample).most_common(1)[0][0] if sample else 1
-    # Counting lines takes a moment, where splitting them takes long. A cell needs at least its separator.
-    check_cells(min(size, line_ends * len(options.columns or range(width))))
+    columns = len(options.columns or range(width))
+    if size * start.count("\n") * columns > len(start) * MAX_CELLS / 2:
+        _check_length(stream, columns)
     if header := _header_of_row_names(sample, width, sep):
         start = start.replace(header, f'""{sep}{header}', 1)
         # R also writes a quotation mark within a cell in a way of its own.
         blocks = (block.replace('\\"', '""') for block in chain([start], blocks))
     else:
         blocks = chain([start], blocks)
-    parts = []
+    parts: list[Grid] = []
+    halves: list[str] = []
+    unread = blocks
+    blocks = iter(lambda: halves.pop() if halves else next(unread, ""), "")
     for block in blocks:
-        grid = _split_evenly(block, sep, width, line)
-        grid, line = (grid, line + len(grid)) if grid else _split_unevenly(block, blocks, sep, width, line)
+        if grid := _split_evenly(block, sep, width, line):
+            line += len(grid)
+        elif len(block) > _SMALL_BLOCK and (middle := block.rfind("\n", 0, len(block) // 2) + 1):
+            halves.extend([block[middle:], block[:middle]])  # Only what surrounds an odd line is slow.
+            continue
+        else:
+            grid, line = _split_unevenly(block, blocks, sep, width, line)
         parts.append(grid.without([]))
     return _join(parts, sep, size)
 
 
-def _measure(stream: BinaryIO) -> tuple[int, int]:
-    """Count the bytes, and the lines that are not empty."""
-    line_ends = 0
+def _check_length(stream: BinaryIO, columns: int) -> None:
+    """Refuse too many lines that are not empty. Counting them takes a moment, and splitting them long."""
+    resume, cells = stream.tell(), 0
+    stream.seek(0)
     for part in iter(partial(stream.read, BLOCK), b""):
-        codes = np.frombuffer(part, np.uint8)
-        ends = np.flatnonzero(codes == ord("\n"))
-        line_ends += int(np.count_nonzero(np.diff(ends) > 2))
-    return stream.tell(), line_ends
+        ends = np.flatnonzero(np.frombuffer(part, np.uint8) == ord("\n"))
+        check_cells(cells := cells + columns * int(np.count_nonzero(np.diff(ends) > max(2, columns - 1))))
+    stream.seek(resume)
 
 
 def _split_evenly(block: str, sep: str, width: int, line: int) -> Grid | None:
@@ -147,7 +158,8 @@ def _join(parts: list[Grid], sep: str, size: int) -> Grid:
 
 
 def _sample(start: str, sep: str) -> list[_Record]:
-    records = (_Record(list(map(tidy, cells)), lines) for cells, lines in _records(start, iter(()), sep))
+    top = "".join(line[0] for line in islice(_LINE.finditer(start), 10 * _SAMPLE_ROWS))
+    records = (_Record(list(map(tidy, cells)), lines) for cells, lines in _records(top, iter(()), sep))
     try:
         return list(islice((record for record in records if any(record.cells)), _SAMPLE_ROWS))
     except csv.Error:

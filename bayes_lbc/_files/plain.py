@@ -58,7 +58,9 @@ def _convert(cells: pa.Array, missing: list[str], mark: str | None) -> Floats | 
 
 def narrow(values: Floats) -> NDArray[np.number]:
     """Make integers of whole numbers."""
-    is_whole = (np.abs(values) < EXACT_INTEGERS).all() and (values == np.round(values)).all()
+    if (values[:100] != np.trunc(values[:100])).any():  # Most columns show it at once.
+        return values
+    is_whole = (values == np.trunc(values)).all() and (np.abs(values) < EXACT_INTEGERS).all()
     return values.astype(np.int64) if is_whole else values
 
 

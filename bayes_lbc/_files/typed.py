@@ -33,9 +33,9 @@ def read_parquet(content: bytes, options: Options) -> Stored:
     )
     wanted = set(select(names, options.columns).values())
     check_cells(file.metadata.num_rows * len(wanted))
-    groups = map(file.metadata.row_group, range(file.num_row_groups))
-    parts = (group.column(i) for group in groups for i in range(group.num_columns))
-    check_size(sum(part.total_uncompressed_size for part in parts if part.path_in_schema in wanted))
+    # The wanted columns' share is estimated: Arrow aborts when asked about a damaged column's own size.
+    size = sum(file.metadata.row_group(i).total_byte_size for i in range(file.num_row_groups))
+    check_size(size * len(wanted) // len(names))
     columns = {}
     for name in wanted:
         if name not in stored:
@@ -65,6 +65,8 @@ def read_statistical(content: bytes, kind: Format, options: Options, troubles: T
             ) from error
 
     _, layout = read(metadataonly=True)
+    if not all(layout.column_names):
+        raise InputError("a column has no name, so the file is damaged. Save or copy it again.")
     wanted = list(dict.fromkeys(select(layout.column_names, options.columns).values()))
     rows = layout.number_rows or 0
     if kind == "xport":

@@ -9,7 +9,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from bayes_lbc._errors import DataWarning, InputError
-from bayes_lbc._files import decoding, source
+from bayes_lbc._files import decoding, delimited, source
 
 RNG = np.random.default_rng(0)
 TABLE = pd.DataFrame(
@@ -108,6 +108,7 @@ def test_another_decimal_mark_far_down_is_refused(read):
 def test_a_table_survives_wherever_the_blocks_end(read, monkeypatch, seed):
     rng = np.random.default_rng(seed)
     monkeypatch.setattr(decoding, "BLOCK", int(rng.integers(20, 900)))
+    monkeypatch.setattr(delimited, "_SMALL_BLOCK", 100)
     words = ["plain", "a, b; c", 'say "hi"', "two\nlines", "Zürich", "x\n\ny"]
     table = TABLE.assign(x=rng.normal(size=400), note=rng.choice(words, 400, p=[0.9] + [0.02] * 5).tolist())
     text = io.StringIO()

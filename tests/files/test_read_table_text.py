@@ -112,6 +112,7 @@ def test_a_likely_reading_is_taken_and_reported(read, content, message):
         ("x,y\nMercury,Depressed\n1,0\n2,1\n", "header=1 or header=2", None, None),
         ("N,2\nx,y\n1,0\n2,1\n", "header=", {"header": 2}, [1, 2]),
         ("x,2019,2020\n1,2,3\n4,5,6\n", "header=", {"header": 1}, [1, 4]),
+        ("x,y\n恒趁坝白,1\n".encode("gbk"), "encoding=", {"encoding": "gbk"}, ["恒趁坝白"]),
         ("x\n1,5\n2,5\n", "sep=", {"sep": ";"}, [1.5, 2.5]),
         ("x,y\nТверь,1\n".encode("cp1251"), "line 2 .*encoding=", {"encoding": "cp1251"}, ["Тверь"]),
     ],
