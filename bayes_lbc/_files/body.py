@@ -153,6 +153,8 @@ def _find_total(body: Grid, shape: Shape) -> int | None:
 def _check_widths(body: Grid, width: int) -> None:
     """Find the lines whose cells may have slid into the wrong columns."""
     is_other = body.widths != width
+    if not is_other.any():
+        return
     # Between spaces, an empty cell leaves no trace of where it was.
     is_wrong = is_other & (body.sep == " ")
     for column in body.cells.columns[width:]:

@@ -83,7 +83,7 @@ class _Column:
         """Find the distinct cells and those that the user calls missing. Return which are stored numbers."""
         distinct = cells.combine_chunks().dictionary_encode()
         relisted = trim(distinct.dictionary).dictionary_encode()
-        self.codes, raw = np.asarray(relisted.indices)[distinct.indices], relisted.dictionary
+        self.codes, raw = np.asarray(relisted.indices.take(distinct.indices)), relisted.dictionary
         check_readable(
             raw, self.name, lambda i: self.place(int(np.argmax(self.codes == i))), self.options, self.troubles
         )
@@ -100,8 +100,8 @@ class _Column:
         is_usual = matches(self.cells, AMONG_NUMBERS)
         is_word = ~is_number & ~is_usual & ~self.is_missing
         # Distinct values count as well as rows, since one phrase for "not detected" can fill most rows.
-        is_numeric = (
-            is_number.sum() > is_word.sum() or is_number[self.codes].sum() > is_word[self.codes].sum()
+        is_numeric = is_number.sum() > is_word.sum() or (
+            is_number.any() and is_number[self.codes].sum() > is_word[self.codes].sum()
         )
         # Bands such as "<30", "30-60" and ">60" are categories, with no plain number among them.
         if not is_numeric or (is_word.any() and (is_number == is_beyond).all()):
@@ -158,7 +158,7 @@ class _Column:
         )
         if not is_text.any() and not is_long.any():
             if not (pair := twin_codes(spelt.filter(~self.is_missing), values[~self.is_missing])):
-                return pd.Series(narrow(values)[self.codes], copy=False)
+                return pd.Series(narrow(values).take(self.codes), copy=False)
             message = (
                 "stays text, because {!r} and {!r} may be different codes. If they are not, spell them alike."
             )

@@ -99,6 +99,13 @@ def matches(cells: pa.Array, pattern: str) -> Mask:
     return np.asarray(pc.match_substring_regex(cells, f"^(?:{pattern})$"), dtype=bool)
 
 
+def first_bytes(cells: pa.Array) -> NDArray[np.uint8]:
+    """Return the byte at which each cell begins. For an empty cell, that is any byte."""
+    _, offsets, content = cells.buffers()
+    starts = np.frombuffer(offsets, np.int32, len(cells), 4 * cells.offset)
+    return np.frombuffer(content or b" ", np.uint8).take(starts, mode="clip")
+
+
 def may_hold(cells: pa.ChunkedArray, *texts: bytes) -> bool:
     """Search a column's memory at once. It can hold more than the column's cells."""
     buffers = filter(None, (chunk.buffers()[2] for chunk in cells.chunks))

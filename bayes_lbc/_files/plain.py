@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from bayes_lbc._files.grid import as_text, matches, may_hold
+from bayes_lbc._files.grid import as_text, first_bytes, matches, may_hold
 from bayes_lbc._files.missing import USUAL_WORDS, numeric_codes
 from bayes_lbc._files.numerals import Evidence, Numerals
 from bayes_lbc._files.options import Options
@@ -27,7 +27,7 @@ def plain_numbers(
     if (mark and options.stated_decimal not in (None, mark)) or (mark != "." and may_hold(cells, b".")):
         return None
     # Comparing with the few words that occur is quicker than looking each cell up.
-    parts: list[Floats] = []
+    values, start = np.empty(len(cells)), 0
     seen: list[str] = []
     for chunk in cells.chunks:
         part = _convert(chunk, seen, mark)
@@ -36,11 +36,12 @@ def plain_numbers(
             part = _convert(chunk, seen, mark)
         if part is None:
             return None
-        parts.append(part)
-    values = np.concatenate(parts)
-    if not ((values < 100) | (values >= 1000)).any():  # These may be codes such as 250.00.
+        values[start : start + len(part)] = part
+        start += len(part)
+    if not (values < 100).any() and not (values >= 1000).any():  # These may be codes such as 250.00.
         return None
-    values[np.isin(values, numeric_codes(na_values, mark or "."))] = np.nan
+    for code in numeric_codes(na_values, mark or "."):
+        values[values == code] = np.nan
     return values, evidence
 
 
@@ -51,17 +52,19 @@ def _convert(cells: pa.Array, missing: list[str], mark: str | None) -> Floats | 
         values = np.asarray((pc.replace_substring(cells, ",", ".") if mark == "," else cells).cast("float64"))
     except pa.ArrowInvalid:
         return None
-    is_padded = pc.and_(pc.starts_with(cells, "0"), values >= 1)
+    is_padded = (first_bytes(cells) == ord("0")) & (values >= 1)
     is_exact = np.count_nonzero(np.abs(values) < EXACT_INTEGERS) == len(cells) - cells.null_count
-    return values if is_exact and not is_padded.true_count else None
+    return values if is_exact and not is_padded.any() else None
 
 
 def narrow(values: Floats) -> NDArray[np.number]:
     """Make integers of whole numbers."""
     if (values[:100] != np.trunc(values[:100])).any():  # Most columns show it at once.
         return values
-    is_whole = (values == np.trunc(values)).all() and (np.abs(values) < EXACT_INTEGERS).all()
-    return values.astype(np.int64) if is_whole else values
+    if not -EXACT_INTEGERS < values.min(initial=0) <= values.max(initial=0) < EXACT_INTEGERS:
+        return values
+    integers = values.astype(np.int64)
+    return integers if (integers == values).all() else values
 
 
 def twin_codes(cells: pa.Array, values: Floats) -> tuple[str, str] | None:
