@@ -8,12 +8,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from bayes_lbc._errors import DataWarning, InputError, warn
-from bayes_lbc._files.grid import STORED, Grid, Row, as_text, matches, may_hold, trim
+from bayes_lbc._files.grid import SAMPLE_ROWS, STORED, Grid, Row, as_text, matches, may_hold, trim
 from bayes_lbc._files.header import Shape, is_word
 from bayes_lbc._files.missing import ANYWHERE
 from bayes_lbc._files.numerals import Numerals, is_measurement
 
-_MOST_FOOTERS, _SAMPLE_ROWS = 50, 200
+_MOST_FOOTERS = 50
 _TOTAL = r"(?i:((grand|sub)[ -]?)?totals?\W*)"
 _STATISTIC = re.compile(
     rf"{_TOTAL}|(sum|means?|averages?|avg|median|sd|st(d|andard)?\W* ?dev\w*|min|max|overall|summe|gesamt"
@@ -78,7 +78,7 @@ def _above_footers(body: Grid, shape: Shape, *, allow_notes: bool) -> int:
 
 
 def _is_set_apart(body: Grid, index: int) -> bool:
-    return bool(body.lines[index] - body.lines[index - 1] > np.median(np.diff(body.lines[:_SAMPLE_ROWS])))
+    return bool(body.lines[index] - body.lines[index - 1] > np.median(np.diff(body.lines[:SAMPLE_ROWS])))
 
 
 def _is_note(row: Row) -> bool:
@@ -142,7 +142,7 @@ def _find_total(body: Grid, shape: Shape) -> int | None:
                 return int(is_total.argmax())
     last, columns = len(body) - 1, sorted(shape.numeric)
     values = _numbers(body[last:], columns)[:, 0]
-    is_large = values > 0.999 * np.nansum(_numbers(body[: min(last, _SAMPLE_ROWS)], columns), axis=1).clip(0)
+    is_large = values > 0.999 * np.nansum(_numbers(body[: min(last, SAMPLE_ROWS)], columns), axis=1).clip(0)
     if is_large.sum() < 2:
         return None
     above = _numbers(body[:last], np.array(columns)[is_large][:10].tolist())

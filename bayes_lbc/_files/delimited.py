@@ -6,7 +6,7 @@ import re
 from collections import Counter, deque
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ import pyarrow.csv
 
 from bayes_lbc._errors import DataWarning, InputError, warn
 from bayes_lbc._files.decoding import BLOCK, text_blocks
-from bayes_lbc._files.grid import Grid, Row, tidy
+from bayes_lbc._files.grid import SAMPLE_ROWS, Grid, Row, tidy
 from bayes_lbc._files.numerals import is_measurement
 from bayes_lbc._files.options import Options
 from bayes_lbc._files.source import MAX_CELLS, check_cells
@@ -24,7 +24,6 @@ from bayes_lbc._files.source import MAX_CELLS, check_cells
 _SEPARATORS = "\t;|,"
 _DECLARATION = re.compile(r'"?sep=([^"\n])"?[,;\t]*\n', re.IGNORECASE)
 _LINE = re.compile(r".*\n")
-_SAMPLE_ROWS = 200
 _SMALL_BLOCK = 1 << 18
 
 
@@ -53,23 +52,23 @@ def read_text(stream: BinaryIO, options: Options) -> Grid:
     if header := _header_of_row_names(sample, width, sep):
         start = start.replace(header, f'""{sep}{header}', 1)
         # R also writes a quotation mark within a cell in a way of its own.
-        blocks = (block.replace('\\"', '""') for block in chain([start], blocks))
-    else:
-        blocks = chain([start], blocks)
-    parts: list[Grid] = []
-    halves: list[str] = []
-    unread = blocks
-    blocks = iter(lambda: halves.pop() if halves else next(unread, ""), "")
+        start, blocks = start.replace('\\"', '""'), (block.replace('\\"', '""') for block in blocks)
+    return _join(list(_split(start, blocks, sep, width, line)), sep, size)
+
+
+def _split(start: str, later: Iterator[str], sep: str, width: int, line: int) -> Iterator[Grid]:
+    """Split each block into its rows that are not blank."""
+    waiting = [start]
+    blocks = iter(lambda: waiting.pop() if waiting else next(later, ""), "")
     for block in blocks:
         if grid := _split_evenly(block, sep, width, line):
             line += len(grid)
         elif len(block) > _SMALL_BLOCK and (middle := block.rfind("\n", 0, len(block) // 2) + 1):
-            halves.extend([block[middle:], block[:middle]])  # Only what surrounds an odd line is slow.
+            waiting.extend([block[middle:], block[:middle]])  # Only what surrounds an odd line is slow.
             continue
         else:
             grid, line = _split_unevenly(block, blocks, sep, width, line)
-        parts.append(grid.without([]))
-    return _join(parts, sep, size)
+        yield grid.without([])
 
 
 def _check_length(stream: BinaryIO, columns: int) -> None:
@@ -77,7 +76,7 @@ def _check_length(stream: BinaryIO, columns: int) -> None:
     resume, cells = stream.tell(), 0
     stream.seek(0)
     for part in iter(partial(stream.read, BLOCK), b""):
-        ends = np.flatnonzero(np.frombuffer(part, np.uint8) == ord("\n"))
+        ends = np.flatnonzero(np.frombuffer(part, np.uint8) == ord("\n" if b"\n" in part else "\r"))
         check_cells(cells := cells + columns * int(np.count_nonzero(np.diff(ends) > max(2, columns - 1))))
     stream.seek(resume)
 
@@ -158,10 +157,10 @@ def _join(parts: list[Grid], sep: str, size: int) -> Grid:
 
 
 def _sample(start: str, sep: str) -> list[_Record]:
-    top = "".join(line[0] for line in islice(_LINE.finditer(start), 10 * _SAMPLE_ROWS))
+    top = "".join(line[0] for line in islice(_LINE.finditer(start), 10 * SAMPLE_ROWS))
     records = (_Record(list(map(tidy, cells)), lines) for cells, lines in _records(top, iter(()), sep))
     try:
-        return list(islice((record for record in records if any(record.cells)), _SAMPLE_ROWS))
+        return list(islice((record for record in records if any(record.cells)), SAMPLE_ROWS))
     except csv.Error:
         return []
 

@@ -15,6 +15,8 @@ from bayes_lbc._files.source import check_cells
 
 Row = list[str]
 Mask = NDArray[np.bool_]
+# The rows from which the look of a table is judged.
+SAMPLE_ROWS = 200
 
 # All cells are text. The first of these private characters goes before a number that a workbook stores as
 # one, whose decimal mark is never in doubt. The second goes before the address of a formula with no result.
@@ -61,8 +63,6 @@ class Grid:
             same &= np.asarray(pc.equal(trim(column), cell.strip(_INVISIBLE)))
             if not same.any():
                 return self
-        if not same.any():
-            return self
         return replace(
             self, cells=self.cells.filter(~same), lines=self.lines[~same], widths=self.widths[~same]
         )

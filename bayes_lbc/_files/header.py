@@ -4,11 +4,10 @@ import re
 from dataclasses import dataclass
 
 from bayes_lbc._errors import DataWarning, InputError, warn
-from bayes_lbc._files.grid import Grid, Row
-from bayes_lbc._files.missing import is_missing_word
+from bayes_lbc._files.grid import SAMPLE_ROWS, Grid, Row
+from bayes_lbc._files.missing import AMONG_NUMBERS
 from bayes_lbc._files.numerals import is_measurement
 
-_SAMPLE_ROWS = 200
 # Dashes below the header underline it, or stand for "no unit".
 _RULE = re.compile(r"[-–—=:]*")
 _UNIT = re.compile(
@@ -54,7 +53,7 @@ def find_header(grid: Grid, header: int | None) -> tuple[int, int, Shape]:
     if not grid:
         raise InputError("the file is empty.")
     top = 0 if header is None else int(grid.lines.searchsorted(header))
-    rows = grid[top : top + _SAMPLE_ROWS].rows()
+    rows = grid[top : top + SAMPLE_ROWS].rows()
     shape = _measure(rows)
     index = _choose(grid, rows, shape) if header is None else top
     start = index + 1
@@ -65,7 +64,7 @@ def find_header(grid: Grid, header: int | None) -> tuple[int, int, Shape]:
 
 
 def is_word(cell: str) -> bool:
-    return cell != "" and not is_measurement(cell) and not is_missing_word(cell)
+    return cell != "" and not is_measurement(cell) and not re.fullmatch(AMONG_NUMBERS, cell)
 
 
 def _measure(rows: list[Row]) -> Shape:

@@ -15,11 +15,6 @@ ANYWHERE = "|".join([*map(re.escape, USUAL_WORDS), r"\.[a-zA-Z]", SPREADSHEET_ER
 AMONG_NUMBERS = rf"{ANYWHERE}|(?i:n[./]?a\.?|nan|null|missing|[-–—?.]+)"
 
 
-def is_missing_word(cell: str) -> bool:
-    """Whether a cell is one of the usual words for a missing number."""
-    return re.fullmatch(AMONG_NUMBERS, cell) is not None
-
-
 def numeric_codes(codes: list[str | float], decimal: str = ".") -> list[float]:
     """Return the user's codes that are numbers, so that "-99" also matches -99.0."""
     numbers = []

@@ -48,6 +48,11 @@ def select(present: Iterable[str], wanted: list[str] | None) -> dict[str, str]:
     return {name: name for name in names} if wanted is None else {name: find(name, names) for name in wanted}
 
 
+def needed(present: Iterable[str], wanted: list[str] | None) -> list[str]:
+    """Return the file's names of the columns to read, each once."""
+    return list(dict.fromkeys(select(present, wanted).values()))
+
+
 def listed(names: Iterable[str], most: int = 5) -> str:
     """List a few names for a message."""
     items = list(names)

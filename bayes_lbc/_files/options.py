@@ -61,12 +61,15 @@ class Options:
         if self.header is not None and (not isinstance(self.header, Integral) or self.header < 1):
             raise InputError(f"header= is the number of a line or row, counted from 1, not {self.header!r}.")
 
+    @staticmethod
+    def applies(name: str, kind: Format) -> bool:
+        return name in _COMMON_OPTIONS | _APPLICABLE[kind][1]
+
     def check_apply_to(self, kind: Format) -> None:
         """Refuse an option that would have no effect on this format."""
-        description, applicable = _APPLICABLE[kind]
         for field in fields(self):
-            if field.name not in _COMMON_OPTIONS | applicable and getattr(self, field.name) != field.default:
-                raise InputError(f"{field.name}= does not apply to {description}. Leave it out.")
+            if not self.applies(field.name, kind) and getattr(self, field.name) != field.default:
+                raise InputError(f"{field.name}= does not apply to {_APPLICABLE[kind][0]}. Leave it out.")
 
     @property
     def stated_decimal(self) -> str | None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_lbc._errors import InputError
 from bayes_lbc._files.columns import Stored
-from bayes_lbc._files.names import Troubles, choose_table, distinct_names, select
+from bayes_lbc._files.names import Troubles, choose_table, distinct_names, needed
 from bayes_lbc._files.options import Options
 from bayes_lbc._files.source import check_cells
 
@@ -28,7 +28,7 @@ def read_r(content: bytes, kind: str, options: Options, troubles: Troubles) -> S
     titles = dict(enumerate(name or "" for name in _attribute(frame, "names", encoding)))
     positions = distinct_names(titles, quiet=options.columns is not None)
     stored = Stored(list(positions), {})
-    for name in dict.fromkeys(select(positions, options.columns).values()):
+    for name in needed(positions, options.columns):
         vector = frame.value[positions[name]]
         if (
             vector.info.type.name not in ("LGL", "INT", "REAL", "STR")
@@ -94,14 +94,9 @@ def _attribute(vector: Any, name: str, encoding: str | None) -> list[Any]:
 def _values(vector: Any, encoding: str | None) -> list[Any]:
     if vector.info.type.name != "STR":
         return vector.value.tolist()
-    try:
-        return [
-            None
-            if text.value is None
-            else text.value.decode("cp1252" if text.info.gp & _LATIN1_FLAG else encoding or "utf-8")
-            for text in vector.value
-        ]
-    except UnicodeError as error:
-        raise InputError(
-            'its text cannot be decoded. Name the code page, as in encoding="cp1252".'
-        ) from error
+    return [
+        None
+        if text.value is None
+        else text.value.decode("cp1252" if text.info.gp & _LATIN1_FLAG else encoding or "utf-8")
+        for text in vector.value
+    ]

@@ -1,6 +1,7 @@
 """The one way in for every kind of file."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,7 @@ from bayes_lbc._files.columns import Stored, build_table
 from bayes_lbc._files.delimited import read_text
 from bayes_lbc._files.grid import Grid, trim
 from bayes_lbc._files.header import find_header
-from bayes_lbc._files.names import Troubles, distinct_names, select
+from bayes_lbc._files.names import Troubles, distinct_names, needed
 from bayes_lbc._files.options import Codes, Options
 from bayes_lbc._files.r_data import read_r
 from bayes_lbc._files.readable import check_readable
@@ -159,6 +160,11 @@ def _read_binary(content: bytes, kind: Format, options: Options, troubles: Troub
         if not is_damage or isinstance(error, InputError | MemoryError | Warning):
             raise
         reason = " ".join(str(error).split())[:200] or type(error).__name__
+        is_undecodable = isinstance(error, UnicodeError) or re.search("encoding|character set", reason)
+        if is_undecodable and options.applies("encoding", kind):
+            raise InputError(
+                f'its text cannot be decoded ({reason}). Name the code page, as in encoding="cp1252".'
+            ) from error
         raise InputError(
             f"cannot be read as {kind}; it may be damaged or cut short ({reason}). Save or copy it again."
         ) from error
@@ -177,7 +183,7 @@ def _find_table(grid: Grid, options: Options, troubles: Troubles) -> Stored:
     header, place = {name: grid.cells.column(i)[index] for name, i in positions.items()}, grid.place(index)
     wanted = list(positions)
     try:
-        wanted = list(dict.fromkeys(select(positions, options.columns).values()))
+        wanted = needed(positions, options.columns)
     finally:  # A name that is not found may be written in another code page.
         for name in wanted:
             check_readable(pa.array([header[name].as_py()]), name, lambda _: place, options, troubles)

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from bayes_lbc._errors import InputError
 from bayes_lbc._files.columns import Stored
-from bayes_lbc._files.names import Troubles, select
+from bayes_lbc._files.names import Troubles, needed
 from bayes_lbc._files.options import Options
 from bayes_lbc._files.source import Format, check_cells, check_size
 
@@ -31,7 +31,7 @@ def read_parquet(content: bytes, options: Options) -> Stored:
     names = list(
         dict.fromkeys([*ranges, *(name for name in stored if not name.startswith("__index_level_"))])
     )
-    wanted = set(select(names, options.columns).values())
+    wanted = needed(names, options.columns)
     check_cells(file.metadata.num_rows * len(wanted))
     # The wanted columns' share is estimated: Arrow aborts when asked about a damaged column's own size.
     size = sum(file.metadata.row_group(i).total_byte_size for i in range(file.num_row_groups))
@@ -52,22 +52,13 @@ def read_statistical(content: bytes, kind: Format, options: Options, troubles: T
     """Read a SAS, SPSS or Stata file. ``pandas.read_sas`` is no choice: it reads 0 as 5.397605e-79."""
     import pyreadstat
 
-    def read(**arguments: Any) -> Any:
-        try:
-            return getattr(pyreadstat, f"read_{kind}")(
-                io.BytesIO(content), encoding=options.encoding, **arguments
-            )
-        except (pyreadstat.ReadstatError, UnicodeError) as error:
-            if not isinstance(error, UnicodeError) and not re.search("encoding|character set", str(error)):
-                raise
-            raise InputError(
-                f'its text cannot be decoded ({error}). Name the code page, as in encoding="cp1252".'
-            ) from error
+    def read(**extra: Any) -> Any:
+        return getattr(pyreadstat, f"read_{kind}")(io.BytesIO(content), encoding=options.encoding, **extra)
 
     _, layout = read(metadataonly=True)
     if not all(layout.column_names):
         raise InputError("a column has no name, so the file is damaged. Save or copy it again.")
-    wanted = list(dict.fromkeys(select(layout.column_names, options.columns).values()))
+    wanted = needed(layout.column_names, options.columns)
     rows = layout.number_rows or 0
     if kind == "xport":
         rows = _count_xport_rows(content, sum(layout.variable_storage_width.values()))

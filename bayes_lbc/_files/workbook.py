@@ -12,13 +12,12 @@ from typing import Any
 from xml.etree import ElementTree
 
 from bayes_lbc._errors import DataWarning, InputError, warn
-from bayes_lbc._files.grid import NO_RESULT, STORED, Grid, as_text, tidy
+from bayes_lbc._files.grid import NO_RESULT, SAMPLE_ROWS, STORED, Grid, as_text, tidy
 from bayes_lbc._files.names import choose_table
 from bayes_lbc._files.numerals import is_measurement
 from bayes_lbc._files.options import Options
 from bayes_lbc._files.source import check_cells, check_size
 
-_SAMPLE_ROWS = 200
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
@@ -54,7 +53,7 @@ def read_workbook(content: bytes, options: Options) -> Grid:
 
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     visible = {sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in sheets}
-    name = _choose_sheet(visible, lambda name: load(name).to_python(nrows=_SAMPLE_ROWS), options.sheet)
+    name = _choose_sheet(visible, lambda name: load(name).to_python(nrows=SAMPLE_ROWS), options.sheet)
     sheet = load(name)
     marks = (
         _excel_marks(archive, name) if is_excel else _open_document_marks(archive.read("content.xml"), name)
@@ -160,7 +159,7 @@ def _choose_sheet(
     tables, filled = [], []
     for name in shown if wanted is None and len(shown) > 1 else []:
         rows = ([cell for value in row if (cell := tidy(_to_cell(value)))] for row in values(name))
-        sample = list(islice(filter(None, rows), _SAMPLE_ROWS))
+        sample = list(islice(filter(None, rows), SAMPLE_ROWS))
         if sample:
             filled.append(name)
         if sum(len(row) > 1 and any(map(is_measurement, row)) for row in sample) > 1:

@@ -125,3 +125,20 @@ def test_one_very_long_line_is_not_padded_onto_the_others(read, monkeypatch):
     monkeypatch.setattr(source, "MAX_CELLS", 100_000)
     with pytest.raises(InputError, match="limit"):
         read(TEXT + "1" + "," * 1000)
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_too_many_lines_are_refused_before_they_are_split(read, monkeypatch, end):
+    content = TEXT.replace("\n", end) + end * 500
+    for module in (source, delimited):
+        monkeypatch.setattr(module, "MAX_CELLS", TABLE.size)
+    assert_frame_equal(read(content), TABLE)
+    monkeypatch.delattr(delimited, "_split")
+    with pytest.raises(InputError, match="limit"):
+        read(f"{content}1,1.5,50,F{end}")
+
+
+def test_a_padded_code_far_down_is_noticed(read):
+    codes = [*map(str, range(1, 400)), "042"]
+    with pytest.warns(DataWarning, match="'42' and '042' may be different codes"):
+        assert read("dx,y\n" + "".join(f"{code},1\n" for code in codes))["dx"].tolist() == codes
