@@ -37,6 +37,11 @@ def _substitute(series: pd.Series, rule: str | None, limit: float | None) -> Arr
         "Correct them, or set them to missing. Only values below detection, such as '<0.2' or 'ND', "
         "can stay as text, with below_detection=."
     )
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        remedy += (
+            " If they are labels from a Stata, SPSS or R file, and its codes are the amounts, read it with "
+            "value_labels=False."
+        )
     refuse_where(~(stated > 0) & ~worded, series, series.name, "non-numeric", remedy)
     if rule is None:
         remedy = (

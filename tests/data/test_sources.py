@@ -13,6 +13,7 @@ import pytest
 import bayes_lbc as lbc
 from bayes_lbc._data.arrays import vector
 from tests.data.people import assert_same, fit, people
+from tests.support import quietly
 
 DATA = people()
 NINTH = DATA.index % 9 == 0
@@ -138,6 +139,16 @@ def test_a_top_coded_age_from_stata_warns():
     DATA.to_stata(file, write_index=False, value_labels={"age": {79: "79 or more"}})
     with pytest.warns(lbc.DataWarning, match=r"mixes numbers with text \('79 or more'\)"):
         lbc.Model("y ~ boxcox(x) + age", pd.read_stata(io.BytesIO(file.getvalue())))
+
+
+@pytest.mark.parametrize("source", ["dta", "sav"])
+def test_a_labelled_exposure_points_to_its_codes(source, tmp_path):
+    table, path = DATA.assign(x=DATA.index % 4 + 1), str(tmp_path / f"table.{source}")
+    WRITERS[source](table, path, variable_value_labels={"x": {k: f"{k} a day" for k in (1, 2, 3, 4)}})
+    with pytest.raises(lbc.InputError, match=r"'1 a day'.*value_labels=False"):
+        lbc.Model("y ~ boxcox(x)", lbc.read_table(path))
+    with quietly():  # The outcome has nothing to do with these codes.
+        assert_same(fit("age", lbc.read_table(path, value_labels=False)), fit("age", table))
 
 
 def test_missing_words_among_numbers():
