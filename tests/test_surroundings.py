@@ -112,6 +112,20 @@ def test_any_text_can_be_spelled_and_spelling_twice_changes_nothing(text, encodi
     assert spelled(once, encoding) == once
 
 
+def test_single_precision_in_pytensor_changes_no_answer():
+    import pytensor
+
+    def answers():
+        model = lbc.Model("y ~ boxcox(x)", cohort(600))
+        priors = lbc.Priors(lam=lbc.Prior("Gamma", alpha=2, beta=2))
+        return [model.fit_map(priors).params, model.sample(seed=1).params]
+
+    with pytensor.config.change_flags(floatX="float32"):
+        single = answers()
+        assert pytensor.config.floatX == "float32"
+    assert all(map(pd.Series.equals, single, answers()))
+
+
 @pytest.fixture(params=["fit.nc", "report.html", "summary.csv"])
 def output(request, fit, tmp_path, monkeypatch):
     """Return a file that the library has written, and the function that writes it again."""

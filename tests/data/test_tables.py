@@ -108,7 +108,7 @@ def test_two_exposures_suffice_for_a_fixed_shape():
 
 @pytest.mark.parametrize("column", ["x", "y", "w"])
 def test_zeros_that_read_sas_misread(column):
-    data = with_cells("x", 0, 0).assign(w=DATA.index % 3)
+    data = with_cells("x", 0, 0).assign(w=np.sign(DATA.index % 3))
     with pytest.warns(lbc.DataWarning, match=f"'{column}'.*read_sas"):
         fit = mle(
             FORMULA,

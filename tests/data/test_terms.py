@@ -1,6 +1,5 @@
 """A formula means what it says, when it is fitted, in predictions and once saved."""
 
-import inspect
 import random
 import re
 
@@ -9,7 +8,6 @@ import pandas as pd
 import pytest
 
 import bayes_lbc as lbc
-from bayes_lbc._data.advice import refuse_arguments
 from bayes_lbc._data.formula import parse
 from bayes_lbc._results.saving.parts import pack_data, unpack_data
 from tests.data.people import assert_same, fit, people
@@ -137,16 +135,17 @@ def test_labels_are_unique(other):
     ],
 )
 def test_reference_levels(terms, references):
-    assert fit(terms, DATA)._view.data.encoder.references == references
+    result = fit(terms, DATA)
+    assert result._view.data.encoder.references == references
+    assert all(f"{term} = {level}" in str(result.summary()) for term, level in references.items())
 
 
-def test_a_header_without_an_edition_keeps_the_first_meaning():
+def test_a_formula_saved_in_the_first_edition_keeps_its_meaning():
     header, arrays = pack_data(fit("age + age*sex", DATA)._view.data)
     header["formula"] = "y ~ boxcox(x) + age*age + age*sex + poly(age, 0)"
     with pytest.raises(lbc.InputError, match="makes no columns"):
         unpack_data(header, arrays)
-    del header["edition"]
-    assert pack_data(unpack_data(header, arrays))[0]["edition"] == 1
+    assert pack_data(unpack_data(header | {"edition": 1}, arrays))[0]["edition"] == 1
     with pytest.raises(lbc.InputError, match="Upgrade"):
         unpack_data(header | {"edition": 99}, arrays)
 
@@ -191,18 +190,19 @@ def test_advice(formula, message):
         ("time", "no Cox"),
         ("groups", "no random effects.*no conditional logistic model"),
         ("freq_weight", "Did you mean freq_weights="),
-        ("qqq", "Its arguments are formula, data"),
+        ("qqq", "Its arguments are lam_bounds, event"),
     ],
 )
 def test_advice_on_arguments(argument, message):
     with pytest.raises(lbc.InputError, match=f"no argument {argument}=.*{message}"):
-        refuse_arguments({argument: "w"}, inspect.signature(lbc.Model).parameters)
+        lbc.Model("y ~ boxcox(x)", DATA, **{argument: "w"})
 
 
 SOUND = [
     "y ~ boxcox(x) + age*age + C(site, Treatment('west')):`k` - 1 + 1",
     "y ~ boxcox(`x`) + I((age > 40) & (rank >= 'north')) + {age ** 2} + (sex + smoker)^2",
     "y ~ boxcox(x) + bs(center(age), df=4) + np.where(code in [1, 2], np.log(age), 0) / sex",
+    "y ~ boxcox(x) * sex * smoker + boxcox(age) + boxcox(age):k + k",
 ]
 PIECES = [*"~+-*:/^|&()[]{},.`'\"=<>%\\#$!_ 019λ\n\0", "**", "%in%", "boxcox(", "I(", "age", "site", "None"]
 INTERNALS = re.compile(r"ufunc|dtype|numpy|formulaic|Traceback|Error|_quoted_|token|<class| object at ")

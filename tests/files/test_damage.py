@@ -13,7 +13,7 @@ import pytest
 
 import bayes_lbc as lbc
 from tests.files.open_document import open_document
-from tests.support import cohort, mle, quietly
+from tests.support import ROOT, cohort, mle, quietly
 
 SAMPLES = Path(__file__).parent / "read_table_samples"
 TABLE = cohort(12).round(3)
@@ -81,11 +81,23 @@ def test_a_damaged_table_is_read_or_refused(tmp_path, kind):
                 assert not table.empty
 
 
-def test_a_damaged_result_is_loaded_or_refused(tmp_path):
-    path, rng = tmp_path / "fit.nc", random.Random(0)
-    mle("y ~ boxcox(x) + site", cohort(1500)).save(path)
-    whole = path.read_bytes()
-    for _ in range(ROUNDS):
-        path.write_bytes(damage(whole, rng))
-        with quietly(), suppress(lbc.InputError):
-            assert str(lbc.load(path).summary())
+RESULTS = {
+    "one curve": lambda path: mle("y ~ boxcox(x) + site", cohort(1500)).save(path),
+    "several curves": lambda path: mle("y ~ boxcox(x) * site + boxcox(age)", cohort(600)).save(path),
+    "format 1": lambda path: path.write_bytes((ROOT / "tests/release/v0_1_0/posterior.nc").read_bytes()),
+}
+
+
+@pytest.mark.parametrize("kind", RESULTS)
+def test_a_damaged_result_is_loaded_unchanged_or_refused(tmp_path, kind):
+    path, rng, refused = tmp_path / "result.nc", random.Random(kind), 0
+    with quietly():
+        RESULTS[kind](path)
+        whole, params = path.read_bytes(), lbc.load(path).params
+        for _ in range(ROUNDS):
+            path.write_bytes(damage(whole, rng))
+            try:
+                assert lbc.load(path).params.equals(params)
+            except lbc.InputError:
+                refused += 1
+    assert refused > 0
