@@ -1,6 +1,6 @@
 """Bayesian logistic Box-Cox regression: estimate the shape of an exposure-risk curve, and carry its doubt."""
 
-from bayes_lbc import assess, datasets, frequentist, plots, study
+from bayes_lbc import assess, datasets, frequentist, plots, study, tables
 from bayes_lbc._bayes.priors import Prior, Priors
 from bayes_lbc._data.survey import Survey
 from bayes_lbc._errors import (
@@ -57,4 +57,5 @@ __all__ = [
     "read_table",
     "report",
     "study",
+    "tables",
 ]

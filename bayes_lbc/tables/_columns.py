@@ -25,6 +25,8 @@ class Column(ABC):
 
     The group's first value that is not missing is printed. Without groups, the table is one group.
     """
+    optional: bool = False
+    """Whether some rows have no such value by their nature. Their cells are blank, and not dashes."""
 
     @abstractmethod
     def cell(self, row: Values) -> str:
@@ -110,6 +112,18 @@ class Estimate(Column):
             return f"{write.number(self.null, self.decimals)} (reference)"
         value, lower, upper = (_float(row[name]) for name in (self.estimate, self.lower, self.upper))
         return write.estimate(value, lower, upper, self.decimals)
+
+
+@dataclass(frozen=True)
+class Shape(Column):
+    """As in "0.25 (0.00–0.61)", or "1 (fixed)"."""
+
+    def cell(self, row: Values) -> str:
+        value, lower, upper = (_float(row[name]) for name in ("lam", "lam_lower", "lam_upper"))
+        if lower == upper:
+            return f"{value:g} (fixed)".replace("-", "−")
+        # The least λ with zeros on the curve is 0.0001, which is the log to any reader.
+        return write.estimate(round(value, 2), round(lower, 2), round(upper, 2))
 
 
 @dataclass(frozen=True)

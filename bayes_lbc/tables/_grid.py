@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-from bayes_lbc.tables._columns import Column, Text
+from bayes_lbc.tables._columns import Column, Text, Values
 from bayes_lbc.tables._formatting import MISSING
 
 
@@ -59,9 +59,14 @@ def one_line(value: Any) -> str:
     return re.sub(r"[\ud800-\udfff\ufffe\uffff]", "\ufffd", text).strip()
 
 
+def _cell(column: Column, row: Values) -> str:
+    text = one_line(column.cell(row))
+    return "" if column.optional and text == MISSING else text
+
+
 def cells_of(frame: pd.DataFrame, columns: Sequence[Column]) -> list[list[str]]:
     """Return the printed cells of each of the frame's rows."""
-    cells = [[one_line(column.cell(row)) for column in columns] for row in frame.to_dict("records")]
+    cells = [[_cell(column, row) for column in columns] for row in frame.to_dict("records")]
     for members in _groups(frame.index):
         for place in (place for place, column in enumerate(columns) if column.once):
             found = [cells[member][place] for member in members]

@@ -2,8 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import bayes_lbc as lbc
 from bayes_lbc.tables._columns import Estimate, Events, PValue, Range
 from bayes_lbc.tables._table import make_table
+from tests.support import cohort
 
 
 @pytest.fixture
@@ -36,3 +38,10 @@ def table():
         PValue("p", once=True, under="Adjusted"),
     ]
     return make_table(numbers, columns, title="Odds of depression", notes=["OR, odds ratio.", "λ = 0.23."])
+
+
+@pytest.fixture(scope="session")
+def posterior():
+    return lbc.Model("y ~ boxcox(x) + age + site", cohort(1500)).sample(
+        500, chains=2, seed=1, progressbar=False
+    )

@@ -1,0 +1,155 @@
+"""The headings, footnotes and warnings of the tables."""
+
+from bayes_lbc._data.groups import Group
+from bayes_lbc._data.prepared import Exposure, Prepared
+from bayes_lbc._words.phrases import adjusted_for, join, name_and_unit, name_of, number, percent
+
+_FLAGS = {
+    "lam_on_bound": "the shape{which} lies at an end of the range that was allowed",
+    "shape_unidentified": "the data say little about the shape{which}",
+    "separation": "some outcomes are predicted perfectly (separation)",
+    "overdispersed": "the groups scatter more than binomially",
+    "not_converged": "the estimation did not converge, so the numbers are not reliable",
+    "prior_conflict": "a prior conflicts with the data{which}",
+    "misfit": "no Box-Cox curve within the bounds follows the data{which} well",
+    "sparse_levels": "a factor has so few people to a level that odds ratios are exaggerated",
+}
+
+SURVEY = "Estimates are weighted and allow for the survey's design. Counts are not weighted."
+TOO_NARROW = "The intervals do not allow for the excess scatter, and are too narrow."
+
+
+def flag_clause(name: str, which: str) -> str:
+    """Say what a flag means, to a reader of the paper. ``which`` is as ``for_which`` gives it."""
+    return _FLAGS[name].format(which=which)
+
+
+def ratio_heading(interval_kind: str, alpha: float) -> str:
+    return f"OR ({percent(alpha)} {'CI' if interval_kind == 'confidence' else 'CrI'})"
+
+
+def abbreviations(*interval_kinds: str) -> str:
+    kinds = (f"{'CI' if kind == 'confidence' else 'CrI'}, {kind} interval" for kind in interval_kinds)
+    return "; ".join(["OR, odds ratio", *dict.fromkeys(kinds)]) + "."
+
+
+def plain(value: float) -> str:
+    """Write a value that may have been typed as it was typed, and any other with three digits."""
+    return f"{value:.12g}" if float(f"{value:.4g}") == value or value % 1 == 0 else number(value)
+
+
+def contrast(exposure: Exposure, x: float, reference: float) -> str:
+    """Say what an odds ratio compares, as in "Blood lead 4.1 vs 0.5 µg/dL"."""
+    name, unit = name_and_unit(exposure, exposure.name)
+    return f"{name} {plain(x)} vs {plain(reference)} {unit}".rstrip()
+
+
+def why_this_contrast(exposure: Exposure, x: float, reference: float, per: object) -> str:
+    """Return what follows the contrast in a footnote, such as ", a doubling"."""
+    if per is None and (reference, x) == exposure.contrast:
+        exposed = exposure.x > 0
+        people = exposure.rows.observed.people[exposed]
+        beyond = people[exposure.x[exposed] > reference * (1 + 1e-9)].sum() / people.sum()
+        before = people[exposure.x[exposed] < x * (1 - 1e-9)].sum() / people.sum()
+        if min(beyond, before) < 0.05:  # The percentiles tie, so the extremes stand in for them.
+            return ""
+        return ", its 95th and 5th percentiles" + " among the exposed" * bool(exposure.n_unexposed)
+    steps = {"doubling": ", a doubling", "iqr": ", a rise of one interquartile range"}
+    return steps.get(per, "") if isinstance(per, str) else ""
+
+
+def adjustment(data: Prepared, exposure: Exposure) -> str:
+    others = adjusted_for(data, exposure)
+    return f"adjusted for {join(others)}" if others else "not adjusted"
+
+
+def capital(sentence: str) -> str:
+    """Begin with a capital, and leave the rest, such as "BMI", as it is."""
+    return sentence[:1].upper() + sentence[1:]
+
+
+def not_estimable(labels: list[str]) -> str:
+    return (
+        f"There is no odds ratio for {join(labels)}: the people compared are too few, or their outcomes are "
+        "all alike or predicted perfectly."
+    )
+
+
+def few_events(labels: list[str], least: int) -> str:
+    return (
+        f"There are fewer than {least} people with the event, or without it, in {join(labels)}, so the "
+        "intervals are rough."
+    )
+
+
+def tied_quantiles(exposure: Exposure, asked: int, made: int) -> str:
+    return f"So many values of {name_of(exposure)} are tied that there are {made} groups in place of {asked}."
+
+
+def how_categories_were_made(group: Group, quantiles: bool, unexposed: bool) -> str:
+    sentence = "Each category includes its upper limit."
+    if not quantiles:
+        return sentence
+    weighted = "weighted " * bool(group.data.table.design)
+    whose = "the exposed" if unexposed else "the sample"
+    together = ", all groups together" * bool(group.values)
+    return f"The limits are {weighted}quantiles of {whose}{together}. {sentence}"
+
+
+def how_categories_were_fitted(data: Prepared, exposure: Exposure) -> str:
+    others = [name_of(each) for each in data.exposures if each is not exposure and not each.is_fixed]
+    held = f" The shape{'s' * (len(others) > 1)} for {join(others)} stayed as estimated." if others else ""
+    return (
+        "The categories' odds ratios are from logistic regression by maximum likelihood, with Wald "
+        f"intervals. The p for trend gives each person the median of their category.{held}"
+    )
+
+
+CURVE_AT_MEDIANS = "The curve's odds ratios compare each category's median with that of the reference."
+
+
+def rows_differ(sizes: dict[str, int]) -> str:
+    counts = "; ".join(f"{name}: {size:,}" for name, size in sizes.items())
+    return (
+        f"The models were fitted to different people ({counts}), so their odds ratios can differ for that "
+        "reason alone."
+    )
+
+
+def refitted_on(size: int) -> str:
+    return f"Every model was fitted to the same {size:,} people, who have all the values that any needs."
+
+
+def how_subgroups_were_fitted(fixed: bool) -> str:
+    return (
+        "Each variable has a model of its own, in which the groups differ in slope and share "
+        f"{'the' if fixed else 'one estimated'} shape and the other coefficients. The p for interaction is "
+        "from a likelihood-ratio test."
+    )
+
+
+ALL_TERMS_TOGETHER = (
+    "All terms are in one model. An exposure's odds ratio compares the two values shown; others would give "
+    "another."
+)
+PRODUCT_TERMS = (
+    "A product (×) is a ratio of odds ratios. The row of each of its parts holds where the other part is 0 "
+    "or at its reference."
+)
+
+
+def per_step(name: str, step: float, unit: str) -> str:
+    if step == 1:
+        return f"{name} ({unit}), per unit" if unit else f"{name}, per unit"
+    return f"{name}, per {step:.12g} {unit or 'units'}"
+
+
+def modifiers_at(modifiers: list[str], at: str) -> str:
+    return (
+        f"The odds ratios for {join(modifiers)} depend on the exposure, and are those at {at}, its "
+        "geometric mean."
+    )
+
+
+def several_terms(columns: list[str]) -> str:
+    return f"There are several terms in {join(columns)}, which must be read together."

@@ -1,0 +1,161 @@
+"""One exposure's odds ratio under several models, such as the crude and the adjusted."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_lbc._arguments import level, switch
+from bayes_lbc._data.groups import Group
+from bayes_lbc._errors import DataWarning, InputError, SeparationWarning
+from bayes_lbc._results.estimate import Estimate
+from bayes_lbc._results.fit import Fit
+from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._results.result import view_of
+from bayes_lbc._results.view import View
+from bayes_lbc._words import tables as words
+from bayes_lbc._words.phrases import group_name, join, name_of, outcome_name, percent
+from bayes_lbc.tables import _columns as columns
+from bayes_lbc.tables._reading import Contrast, announced, caution, counts
+from bayes_lbc.tables._refitting import refit
+from bayes_lbc.tables._same_rows import have_same_rows, on_same_rows
+from bayes_lbc.tables._table import Table, make_table
+
+
+def models(
+    results: Mapping[str, Fit | Posterior],
+    *,
+    x: float | None = None,
+    reference: float | None = None,
+    per: str | float | None = None,
+    same_rows: bool = False,
+    alpha: float = 0.05,
+) -> Table:
+    """The odds ratio and the shape under each of several models, such as the crude and the adjusted.
+
+    Parameters
+    ----------
+    results : dict
+        Fits or posteriors of one exposure, by the name to print. Of a result with several curves, pass one.
+    x, reference, per : optional
+        What the odds ratio compares, as for ``odds_ratio``. It is the same in every model: by default, the
+        95th and the 5th percentile in the first.
+    same_rows : bool
+        Fit the models again to the rows of the one that has fewest, which must use every column of the
+        others. Without it, models of different people get a warning and a footnote.
+    alpha : float
+        One less the level of the intervals.
+
+    Returns
+    -------
+    Table
+        A row for each model: ``n`` and ``events``; the odds ratio's ``estimate``, ``lower`` and ``upper``;
+        and ``lam``, ``lam_lower`` and ``lam_upper``. ``attrs["contrast"]`` says what the odds ratio compares.
+
+    Examples
+    --------
+    >>> import bayes_lbc as lbc
+    >>> data = lbc.datasets.load_mercury()
+    >>> crude = lbc.Model("depression ~ boxcox(mercury)", data).fit_mle()
+    >>> adjusted = lbc.Model("depression ~ boxcox(mercury) + age + sex", data).fit_mle()
+    >>> list(lbc.tables.models({"Crude": crude, "Adjusted": adjusted}, per="doubling").index)
+    ['Crude', 'Adjusted']
+    """
+    alpha = level(alpha)
+    views, notes = _comparable(_read(results), switch("same_rows", same_rows))
+    first = next(iter(views.values()))
+    contrast = Contrast.of(first, first.groups[0], x, reference, per)
+    rows = [_row(view, view.groups[0], contrast, alpha) for view in views.values()]
+    frame = pd.DataFrame(rows, index=pd.Index(list(views), name="Model"))
+    frame.attrs.update(contrast=contrast.phrase, level=1 - alpha)
+    if missing := list(frame.index[frame["estimate"].isna()]):
+        notes.append(announced(words.not_estimable(missing), "", SeparationWarning))
+
+    kinds = list(dict.fromkeys(view.estimate.interval_kind for view in views.values()))
+    heading = words.ratio_heading(kinds[0], alpha) if len(kinds) == 1 else f"OR ({percent(alpha)} interval)"
+    outcomes = join(list(dict.fromkeys(outcome_name(view.data) for view in views.values())))
+    return make_table(
+        frame,
+        [
+            columns.Events("Events/people"),
+            columns.Estimate(heading),
+            columns.Shape(heading.replace("OR", "Shape λ")),
+        ],
+        title=f"Odds of {outcomes} and {name_of(contrast.exposure)}, by model",
+        notes=[
+            f"{words.abbreviations(*kinds if len(kinds) == 1 else ())} {contrast.note} "
+            "The shape is the log at λ = 0, and a straight line at λ = 1.",
+            " ".join(_described(name, view, len(kinds) > 1) for name, view in views.items()),
+            *_survey_note(views),
+            *notes,
+            *(note for name, view in views.items() for note in caution(view, f" for {name}")),
+        ],
+    )
+
+
+def _read(results: Any) -> dict[str, View[Estimate]]:
+    if not isinstance(results, Mapping) or not results:
+        raise InputError(
+            "models takes a dict of results by name, as in {'Crude': crude, 'Adjusted': adjusted}."
+        )
+    views = {str(name): view_of(result) for name, result in results.items()}
+    exposures = {view.data.exposures[view.group("models").k].name for view in views.values()}
+    if len(exposures) > 1:
+        raise InputError(
+            f"The models must share their exposure, and these have {join(sorted(exposures))}. Make a table "
+            "for each."
+        )
+    return views
+
+
+def _comparable(
+    views: dict[str, View[Estimate]], same_rows: bool
+) -> tuple[dict[str, View[Estimate]], list[str]]:
+    """Return the results to show, and any footnote on their rows."""
+    tables = {name: view.data.table for name, view in views.items()}
+    first, *others = tables.values()
+    if all(have_same_rows(first, other) for other in others):
+        return views, []
+    if not same_rows:
+        note = words.rows_differ({name: view.data.nobs for name, view in views.items()})
+        return views, [announced(note, "same_rows=True fits them again to the same.", DataWarning)]
+    again = dict(views)
+    for name, table in on_same_rows(tables).items():
+        if table is not tables[name]:
+            old = views[name]
+            again[name] = replace(refit(old.estimate, table, f"In {name!r}"), k=old.k, values=old.values)
+    return again, [words.refitted_on(min(view.data.nobs for view in again.values()))]
+
+
+def _row(view: View[Estimate], group: Group, contrast: Contrast, alpha: float) -> dict[str, Any]:
+    estimate, parameters = view.estimate, view.parameters
+    lower, upper = estimate.best_intervals(parameters, alpha)[parameters.shapes[group.k]]
+    ratio, is_fixed = contrast.odds_ratio(view, group, alpha), view.data.exposures[group.k].is_fixed
+    shape = np.array([estimate.point[group.k], lower, upper])
+    if is_fixed:
+        shape[1:] = shape[0]
+    elif np.isnan(ratio["estimate"]):
+        shape[:] = np.nan
+    return (
+        counts(view.data, group.members)
+        | ratio
+        | dict(zip(["lam", "lam_lower", "lam_upper"], shape, strict=True))
+    )
+
+
+def _described(name: str, view: View[Estimate], with_kind: bool) -> str:
+    [group] = view.groups
+    parts = [
+        f"for {group_name(group)}" * bool(group.values),
+        words.adjustment(view.data, view.data.exposures[group.k]),
+        f"with {view.estimate.interval_kind} intervals" * with_kind,
+    ]
+    return f"{name}: {', '.join(filter(None, parts))}."
+
+
+def _survey_note(views: dict[str, View[Estimate]]) -> list[str]:
+    surveys = [name for name, view in views.items() if view.data.table.design]
+    whose = "" if len(surveys) == len(views) else f"{join(surveys)}: "
+    return [whose + words.SURVEY] if surveys else []

@@ -1,0 +1,104 @@
+"""What every table reads from a result: counts, one odds ratio, and the footnotes that go with them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayes_lbc._core.transform import Array
+from bayes_lbc._data.groups import Group
+from bayes_lbc._data.prepared import Exposure, Prepared
+from bayes_lbc._errors import InputError, LBCWarning, warn
+from bayes_lbc._results.estimate import Estimate
+from bayes_lbc._results.view import View
+from bayes_lbc._words import tables as words
+from bayes_lbc._words.phrases import for_which, join
+from bayes_lbc.tables._regression import Directions
+
+RATIO = ["estimate", "lower", "upper"]
+
+
+def counts(data: Prepared, members: np.ndarray) -> dict[str, int]:
+    """Count the people and the events in some rows. A survey's weights play no part."""
+    table = data.table
+    repeats = 1 if table.weights is None or table.design else table.weights
+    return {"n": int(table.people()[members].sum()), "events": int((table.events * repeats)[members].sum())}
+
+
+def can_estimate(estimate: Estimate, contrasts: Array) -> np.ndarray:
+    """Say for each contrast of the working coefficients whether the data alone give it a finite value."""
+    data, maximum = estimate.data, estimate.findings.maximum
+    if not maximum.separated:
+        return np.ones(len(contrasts), bool)
+    layout, cells = data.layout, data.cells
+    regressors = data.terms.regressors(maximum.working[layout.shapes], cells.u, cells.design)
+    directions = Directions.left_open(regressors, cells.outcome, maximum.working[layout.coefficients])
+    return directions.can_estimate(contrasts[:, layout.coefficients])
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """The two exposures that a table's odds ratios compare."""
+
+    exposure: Exposure
+    x: float
+    reference: float
+    per: Any = None
+
+    @classmethod
+    def of(cls, view: View[Estimate], group: Group, x: Any, reference: Any, per: Any) -> "Contrast":
+        """Read the arguments of ``odds_ratio``. Without any, the contrast is that of the summary."""
+        exposure = view.data.exposures[group.k]
+        if x is None and reference is None and per is None:
+            return cls(exposure, *exposure.contrast[::-1])
+        question = view.of_group(group).ask("odds_ratio").odds_ratio(x, reference, per)
+        if question.size != 1:
+            raise InputError("A table holds one contrast, so x= and reference= take one number each.")
+        start = reference if question.references is None else question.references
+        return cls(exposure, float(question.index[0]), float(np.ravel(start)[0]), per)
+
+    @property
+    def phrase(self) -> str:
+        return words.contrast(self.exposure, self.x, self.reference)
+
+    @property
+    def note(self) -> str:
+        why = words.why_this_contrast(self.exposure, self.x, self.reference, self.per)
+        return f"The odds ratio is for {self.phrase}{why}."
+
+    def odds_ratio(self, view: View[Estimate], group: Group, alpha: float) -> dict[str, float]:
+        """Return a curve's odds ratio and its best interval."""
+        [row] = curve_at(view, group, np.array([self.x]), self.reference, alpha)
+        return dict(zip(RATIO, row.tolist(), strict=True))
+
+
+def curve_at(view: View[Estimate], group: Group, x: Array, reference: float, alpha: float) -> Array:
+    """Return a curve's ``RATIO`` at each x, or NaN where separation leaves it none."""
+    estimate = view.estimate
+    question = view.of_group(group).ask("odds_ratio", alpha).odds_ratio(x, reference, None)
+    ratios = estimate.answer(question)[RATIO].to_numpy(copy=True)
+    if estimate.findings.maximum.separated:
+        # Given the shapes the log odds ratio is linear, so unit vectors read off its contrast.
+        layout = view.data.layout
+        units = np.eye(layout.size)
+        units[:, layout.shapes] = estimate.findings.maximum.working[layout.shapes]
+        contrasts = group.curve.log_odds_ratio(units, x, np.full(len(x), reference)).T
+        ratios[~can_estimate(estimate, contrasts)] = np.nan
+    return ratios
+
+
+def caution(view: View[Estimate], where: str = "") -> list[str]:
+    """Return a footnote on a result's flags, if it has any. A table travels without its warnings."""
+    exposures = view.data.exposures
+    clauses = [
+        words.flag_clause(flag.name, "" if flag.exposure is None else for_which(exposures[flag.exposure]))
+        for flag in view.flags
+    ]
+    narrow = f" {words.TOO_NARROW}" * view.estimate.is_too_narrow
+    return [f"Caution{where}: {join(clauses)}.{narrow}"] if clauses else []
+
+
+def announced(note: str, advice: str, category: type[LBCWarning]) -> str:
+    """Warn of what a footnote says, with advice that is for the analyst alone."""
+    warn(f"{note} {advice}".rstrip(), category)
+    return note

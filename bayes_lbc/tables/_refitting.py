@@ -1,0 +1,39 @@
+"""A result made again, by its own method, with other terms or fewer rows."""
+
+from typing import Any
+
+from bayes_lbc._data.prepared import prepare
+from bayes_lbc._data.table import Table
+from bayes_lbc._errors import collecting, warn
+from bayes_lbc._model import model_of
+from bayes_lbc._results.estimate import Estimate
+from bayes_lbc._results.point import PointEstimate
+from bayes_lbc._results.result import Result, view_of
+from bayes_lbc._results.sampled import Sampled
+from bayes_lbc._results.view import View
+
+
+def refit(estimate: Estimate, table: Table, where: str) -> View[Estimate]:
+    """Keep the bounds, the priors, the covariance and the seed. ``where`` opens any warning that is new."""
+    exposures = estimate.data.exposures
+    bounds, zeros = {e.name: e.stated_bounds for e in exposures}, {e.name: e.zeros for e in exposures}
+    model = model_of(prepare(table, bounds, zeros))
+    result: Result
+    with collecting() as caught:
+        if isinstance(estimate, Sampled):
+            chains, draws, _ = estimate.chains.working.shape
+            result = model.sample(
+                draws, chains=chains, priors=estimate.priors, seed=estimate.seed, progressbar=False
+            )
+        else:
+            assert isinstance(estimate, PointEstimate)
+            cov: Any = estimate.cov_type
+            is_mle = estimate.method == "mle"
+            result = model.fit_mle(cov=cov) if is_mle else model.fit_map(estimate.priors, cov=cov)
+    view = view_of(result)
+    known = {(flag.name, flag.exposure) for flag in estimate.flags}
+    old = {flag.message for flag in view.flags if (flag.name, flag.exposure) in known}
+    for warning in caught:
+        if str(warning) not in {*old, *estimate.interval_cautions}:
+            warn(f"{where}: {warning}", type(warning))
+    return view

@@ -1,0 +1,84 @@
+"""Whether results rest on the same people. A result keeps no row numbers, so rows are matched by value."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_lbc._data.table import Table
+from bayes_lbc._errors import InputError
+
+
+def _columns(table: Table) -> dict[tuple[str, str], Any]:
+    """Return all that a model reads from a row."""
+    named = {**dict(zip(table.formula.exposures, table.x, strict=True)), **table.covariates}
+    roles = {"trials": table.trials, "weights": table.weights, "psu": table.design and table.design.psu}
+    return {
+        ("outcome", table.formula.outcome): table.events,
+        **{("column", name): values for name, values in named.items()},
+        **{("role", role): values for role, values in roles.items() if values is not None},
+    }
+
+
+def _keys(table: Table, names: list[tuple[str, str]]) -> pd.MultiIndex:
+    """Return a key for each row: a hash of some of its values, and its number among rows with that hash."""
+    columns = _columns(table)
+    frame = pd.DataFrame({j: columns[name] for j, name in enumerate(names)})
+    hashes = pd.util.hash_pandas_object(frame, index=False)
+    return pd.MultiIndex.from_arrays([hashes, hashes.groupby(hashes).cumcount()])
+
+
+def have_same_rows(first: Table, second: Table) -> bool:
+    """Compare the values that both models read."""
+    if first.people().sum() != second.people().sum():
+        return False
+    shared = [name for name in _columns(first) if name in _columns(second) and name[0] != "role"]
+    if not shared or len(first.events) != len(second.events):
+        return True  # As many people, and nothing to tell them apart by.
+    return bool(_keys(first, shared).isin(_keys(second, shared)).all())
+
+
+def on_same_rows(tables: dict[str, Table]) -> dict[str, Table]:
+    """Cut each table down to the rows of the smallest, which must hold every column of those that are cut."""
+    least = min(tables, key=lambda name: (tables[name].people().sum(), -len(_columns(tables[name]))))
+    smallest, result = tables[least], {}
+    for name, table in tables.items():
+        if have_same_rows(table, smallest):
+            result[name] = table
+            continue
+        needed = list(_columns(table))
+        is_nested = set(needed) <= set(_columns(smallest))
+        kept = _keys(table, needed).isin(_keys(smallest, needed)) if is_nested else np.empty(0, bool)
+        if kept.sum() != len(smallest.events):
+            every = list(dict.fromkeys(column for each in tables.values() for column in each.formula.columns))
+            raise InputError(
+                f"Cannot fit {name!r} to the rows of {least!r}, which has the fewest: for that, {least!r} "
+                "must use all of its columns, and some of its rows. Fit each model to the rows that are "
+                f"complete in {every} (for a survey, mark them with subset=)."
+            )
+        result[name] = _subset(table, kept, smallest)
+    return result
+
+
+def _subset(table: Table, kept: np.ndarray, smallest: Table) -> Table:
+    def rows(values: Any) -> Any:
+        if isinstance(values, pd.Categorical):
+            return values[kept].remove_unused_categories()
+        return None if values is None else values[kept]
+
+    detection = dict(zip(smallest.formula.exposures, smallest.detection, strict=True))
+    return replace(
+        table,
+        x=table.x[:, kept],
+        detection=tuple(
+            replace(own, people=detection[name].people) if name in detection else own
+            for name, own in zip(table.formula.exposures, table.detection, strict=True)
+        ),
+        events=rows(table.events),
+        trials=rows(table.trials),
+        weights=rows(table.weights),
+        covariates={name: rows(values) for name, values in table.covariates.items()},
+        design=table.design and replace(table.design, psu=rows(table.design.psu)),
+        notes=replace(table.notes, dropped=table.notes.dropped + int((~kept).sum())),
+    )

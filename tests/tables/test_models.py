@@ -1,0 +1,92 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_lbc as lbc
+from bayes_lbc.tables import models
+from tests.support import cohort, mle
+from tests.tables.rivals import RATIO, glm, ratios
+
+FORMULAS = {"Crude": "y ~ boxcox(x)", "Adjusted": "y ~ boxcox(x) + age + site"}
+
+
+def both(data, **options):
+    return {name: mle(formula, data, **options) for name, formula in FORMULAS.items()}
+
+
+@pytest.fixture
+def gappy():
+    data = cohort().assign(weight=1 + np.arange(3000) % 3, psu=np.arange(3000) % 40)
+    return data.assign(x=np.ceil(data["x"] * 10) / 10, age=data["age"].where(data.index % 7 > 0))
+
+
+def test_a_straight_line_matches_statsmodels():
+    data = cohort()
+    table = models(both(data, lam_bounds=(1, 1)), per=1)
+    theirs = [ratios(glm(formula, data), ["x"])[0] for formula in ("y ~ x", "y ~ x + age + site")]
+    np.testing.assert_allclose(table[RATIO], theirs, rtol=1e-5)
+    assert table.formatted().iloc[0, 2] == "1 (fixed)"
+    assert "Crude: not adjusted. Adjusted: adjusted for age and site." in table.notes
+
+
+def test_a_fit_and_a_posterior_keep_their_own_intervals(posterior):
+    fit = posterior.model.fit_mle()
+    table = models({"MLE": fit, "Bayes": posterior})
+    np.testing.assert_allclose(table[RATIO], [r.summary().effects[RATIO].iloc[0] for r in (fit, posterior)])
+    shapes = [fit.conf_int(method="profile").loc["lam"], posterior.conf_int().loc["lam"]]
+    np.testing.assert_allclose(table[["lam_lower", "lam_upper"]], shapes)
+    assert "95% interval" in repr(table)
+    assert "with credible intervals" in table.notes[1]
+
+
+def test_different_rows_are_pointed_out_and_share_one_contrast(gappy):
+    fits = both(gappy)
+    with pytest.warns(lbc.DataWarning, match="Crude: 3,000; Adjusted: 2,571"):
+        table = models(fits, per="iqr")
+    assert "different people" in table.notes[-1]
+    low, high = np.quantile(gappy["x"], [0.25, 0.75], method="inverted_cdf")
+    assert table["estimate"].iloc[1] == pytest.approx(
+        fits["Adjusted"].odds_ratio(high, low)["estimate"].item()
+    )
+
+
+def test_as_many_people_are_not_the_same_people():
+    with pytest.warns(lbc.DataWarning, match="different people"):
+        models({seed: mle("y ~ boxcox(x)", cohort(seed=seed)) for seed in (0, 1)})
+
+
+@pytest.mark.parametrize("survey", [None, lbc.Survey("weight", psu="psu")])
+def test_refitting_gives_the_models_of_the_complete_rows(gappy, survey):
+    table = models(both(gappy, survey=survey), same_rows=True)
+    expected = models(both(gappy.dropna(), survey=survey))
+    pd.testing.assert_frame_equal(table.copy(), expected.copy(), rtol=1e-5)
+    assert "same 2,571 people" in table.notes[-1]
+
+
+def test_rows_that_cannot_be_matched_are_refused(gappy):
+    gappy.loc[:99, "site"] = None
+    apart = {"A": mle("y ~ boxcox(x) + age", gappy), "B": mle("y ~ boxcox(x) + site", gappy)}
+    strangers = {"A": apart["A"], "B": mle("y ~ boxcox(x)", cohort(seed=1))}
+    for results in (apart, strangers):
+        with pytest.raises(lbc.InputError, match="Cannot fit 'B' to the rows of 'A'"):
+            models(results, same_rows=True)
+
+
+def test_curves_of_groups_count_their_own_people():
+    data = cohort()
+    table = models(mle("y ~ boxcox(x) * site", data).curves)
+    assert table["n"].tolist() == data.groupby("site").size().tolist()
+
+
+def test_bad_arguments_are_refused():
+    data = cohort()
+    fit = mle("y ~ boxcox(x)", data)
+    for results, message in [
+        ([fit], "dict of results"),
+        ({}, "dict of results"),
+        ({"a": fit.model}, "not a Model"),
+        ({"a": fit, "b": mle("y ~ boxcox(z)", data.rename(columns={"x": "z"}))}, "share their exposure"),
+        ({"a": mle("y ~ boxcox(x) * site", data)}, "needs one curve"),
+    ]:
+        with pytest.raises(lbc.InputError, match=message):
+            models(results)
