@@ -2,9 +2,10 @@
 
 from bayes_lbc.plots._checks import exposure, hosmer_lemeshow
 from bayes_lbc.plots._comparison import comparison
-from bayes_lbc.plots._curves import odds_ratio, risk
 from bayes_lbc.plots._effect import median_effect
+from bayes_lbc.plots._odds_ratio import odds_ratio
 from bayes_lbc.plots._prior import prior_predictive
+from bayes_lbc.plots._risk import risk
 from bayes_lbc.plots._shape import shape
 
 __all__ = [

@@ -1,6 +1,6 @@
 """The exposure's axis: its range, its scale, and where the unexposed go."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -9,14 +9,17 @@ from bayes_lbc._arguments import require_choice, vector
 from bayes_lbc._core.scale import weighted_quantile
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.groups import Group
+from bayes_lbc._data.per_exposure import per_exposure
 from bayes_lbc._data.prepared import Exposure
 from bayes_lbc._errors import InputError
-from bayes_lbc.plots._canvas import GREY, label, round_ticks
+from bayes_lbc._words.figures import exposure_axis
+from bayes_lbc.plots._canvas import GREY
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from bayes_lbc.plots._panel import Panel
 
 XScale = Literal["auto", "log", "linear"]
+Limits = tuple[float, float] | dict[str, tuple[float, float]] | None
 
 # With no more distinct exposures than this, they are doses: each is shown, and none is an outlier.
 FEW_DOSES = 20
@@ -31,13 +34,17 @@ def percentiles(exposure: Exposure, levels: Any) -> Array:
     return weighted_quantile(exposure.x[exposed], exposure.rows.observed.people[exposed], levels)
 
 
-def grid_size(group: Group, draws: int) -> int:
-    return int(np.clip(_BUDGET / (draws * len(group.people.share)), 16, 80))
+def limits_of(exposure: Exposure, limits: Any) -> Any:
+    return per_exposure("limits=", limits, exposure.table.formula.exposures)[exposure.k]
+
+
+def grid_size(groups: list[Group], draws: int) -> int:
+    return int(np.clip(_BUDGET / (draws * sum(len(group.people.share) for group in groups)), 16, 80))
 
 
 @dataclass(frozen=True)
 class ExposureAxis:
-    name: str
+    exposure: Exposure
     low: float
     """The least positive exposure of a curve."""
     high: float
@@ -46,8 +53,12 @@ class ExposureAxis:
     """Whether 0 is shown, and whether a curve runs to it."""
 
     @classmethod
-    def of(cls, exposure: Exposure, limits: Any, xscale: str, including: Any = ()) -> "ExposureAxis":
+    def of(
+        cls, panel: "Panel", exposure: Exposure, limits: Any, xscale: str, including: Any = ()
+    ) -> "ExposureAxis":
+        """Choose an axis. By default a plot on top of another keeps its scale."""
         require_choice("xscale", xscale, ("auto", "log", "linear"))
+        limits = limits_of(exposure, limits)
         least, low, high, most = percentiles(exposure, [0, 0.01, 0.99, 1])
         if low == high or len(exposure.distribution[0]) <= FEW_DOSES:
             low, high = least, most
@@ -62,9 +73,9 @@ class ExposureAxis:
                 raise InputError(f"limits= takes two rising exposures, such as (0, 10), not {limits!r:.80}.")
             low, high = ends[0] or min(least, ends[1] / 2), ends[1]
             skewed, zeros = bool(ends[0]) and high > 10 * low, zeros and not ends[0]
-        log = xscale == "log" or (xscale == "auto" and bool(skewed))
+        log = xscale == "log" or (xscale == "auto" and (panel.axis.log if panel.axis else bool(skewed)))
         zero: Any = "absent" if not zeros else "apart" if log or exposure.indicator else "joined"
-        return cls(exposure.label, float(low), float(high), log, zero)
+        return cls(exposure, float(low), float(high), log, zero)
 
     def grid(self, size: int) -> Array:
         """Return the exposures of a curve, after 0 if that is shown."""
@@ -83,21 +94,30 @@ class ExposureAxis:
         inside = (x >= self.low * (1 - 1e-9)) & (x <= self.high * (1 + 1e-9))
         return np.asarray(inside | ((x == 0) & (self.zero != "absent")))
 
-    def apply(self, ax: "Axes") -> None:
+    def apply(self, panel: "Panel") -> None:
         """Scale, tick and label the axis."""
-        label(ax.xaxis, f"{self.name} (log scale)" if self.log else self.name)
+        from bayes_lbc.plots._ticks import tick_roundly
+
+        ax, earlier = panel.ax, panel.axis
+        panel.axis = self
+        panel.label(x=exposure_axis(self.exposure, self.log))
+        panel.remove_all("break")
         if not self.log:
             ax.set_xscale("linear")
             return
-        if self.zero == "absent":
+        both = [self, earlier or self]
+        if all(each.zero == "absent" for each in both):
             ax.set_xscale("log")
-            round_ticks(ax.xaxis)
+            tick_roundly(ax.xaxis)
             return
         # A log axis has no place for 0, so it stands to the left of a break.
-        decades = np.log10(self.high / self.low)
-        edge = self.low / 10 ** (0.04 * decades)
+        low, high = min(each.low for each in both), max(each.high for each in both)
+        panel.axis = replace(self, low=low, high=high, zero="apart")
+        decades = np.log10(high / low)
+        edge = low / 10 ** (0.04 * decades)
         ax.set_xscale("symlog", linthresh=edge, linscale=0.1 * decades)
-        round_ticks(ax.xaxis, edge)
-        place = ax.get_xaxis_transform()
-        size = 1.2 * ax.xaxis.label.get_fontproperties().get_size_in_points()
-        ax.text(0.6 * edge, 0, "//", transform=place, ha="center", va="center", color=GREY, fontsize=size)
+        tick_roundly(ax.xaxis, edge)
+        place: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "center"}
+        ax.text(
+            0.6 * edge, 0, "//", color=GREY, fontsize=1.5 * panel.small, usetex=False, gid="break", **place
+        )

@@ -1,22 +1,32 @@
-"""What every plot shares: its axes, colours, labels, legend and warning."""
+"""What every plot shares: a panel for each exposure, colours, and the marks for estimates."""
 
-import textwrap
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from itertools import cycle, product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 
-from bayes_lbc._core.transform import Array
+from bayes_lbc._data.groups import Group, all_groups
 from bayes_lbc._errors import InputError
-from bayes_lbc._results.fit import Fit
-from bayes_lbc._results.result import Result, view_of
-from bayes_lbc._words.phrases import percent
+from bayes_lbc._mle.findings import Findings
+from bayes_lbc._model import Model, data_of
+from bayes_lbc._results import estimation
+from bayes_lbc._results.estimate import Estimate
+from bayes_lbc._results.point import PointEstimate
+from bayes_lbc._results.result import view_of
+from bayes_lbc._results.view import View
+from bayes_lbc._words.cautions import choose_a_curve
+from bayes_lbc._words.figures import FLAG_WORDS, TOO_NARROW
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
+
+    from bayes_lbc.plots._panel import Panel
+
+Where: TypeAlias = "Axes | Sequence[Axes] | np.ndarray | None"
+Drawn: TypeAlias = "Axes | Any"
+"""One Axes, or an array of them if there are several exposures."""
 
 # Okabe and Ito's colours, which stay apart under colour blindness. Dashes and markers do so in grey.
 BLUE, ORANGE, GREEN, PURPLE, SKY, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
@@ -30,35 +40,81 @@ _SPARE_LOOKS = [
     )
 ]
 
-FLAG_WORDS = {
-    "separation": "some outcomes are predicted perfectly",
-    "not_converged": "the estimation did not converge",
-    "overdispersed": "the counts are overdispersed",
-    "shape_unidentified": "the shape is not identified",
-    "lam_on_bound": "λ is at its bound",
-    "misfit": "the curve misses the data's shape",
-    "prior_conflict": "a prior overrules the data",
-    "sparse_levels": "a factor has too few people to a level",
-}
+_PANEL_INCHES = 3.6, 3.1
 
 
-def axes_of(ax: Any) -> "Axes":
-    """Return the user's axes, or those of a new figure. Only the latter needs pyplot."""
+def groups_in(result: Any) -> list[Group]:
+    """Return the curves of a result, or those that a model will have."""
+    return all_groups(data_of(result)) if isinstance(result, Model) else view_of(result).groups
+
+
+def about(view: View[Estimate], k: int) -> View[Estimate]:
+    """Narrow a view to one exposure."""
+    return replace(view, k=k) if len(view.exposures) > 1 else view
+
+
+def at_the_mle(view: View[Estimate]) -> View[Estimate]:
+    """Return the same view of the maximum likelihood fit, which every result has already found."""
+    estimate = view.estimate
+    if isinstance(estimate, PointEstimate) and estimate.plan.is_flat:
+        return view
+    return replace(view, estimate=fit_like(estimate, estimate.findings))
+
+
+def fit_like(estimate: Estimate, findings: Findings) -> PointEstimate:
+    """Fit by maximum likelihood, with the kind of covariance that an estimate has."""
+    return estimation.fit_mle(findings, estimate.cov_type if isinstance(estimate, PointEstimate) else None)
+
+
+def draw_panels(groups: list[Group], ax: Any, draw: Callable[["Panel", list[Group]], None]) -> Drawn:
+    """Hand a panel and its curves to ``draw`` for each exposure, and then add the legend and the notes."""
+    from bayes_lbc.plots._layout import finish
+    from bayes_lbc.plots._panel import Panel
+
+    exposures = list(dict.fromkeys(group.k for group in groups))
+    axes = _new_axes(len(exposures)) if ax is None else _given_axes(ax, groups, len(exposures))
+    try:
+        panels = [Panel.of(each) for each in axes]
+        for panel, k in zip(panels, exposures, strict=True):
+            draw(panel, [group for group in groups if group.k == k])
+        finish(panels, is_own_figure=ax is None)
+    except BaseException:
+        if ax is None:
+            from matplotlib import pyplot
+
+            pyplot.close(axes[0].figure)
+        raise
+    return axes[0] if len(axes) == 1 else np.array(axes, dtype=object)
+
+
+def _new_axes(count: int) -> list[Any]:
+    from matplotlib import pyplot
+
+    if count == 1:
+        return [pyplot.subplots(layout="constrained")[1]]
+    columns = 2 if count in (2, 4) else 3
+    rows = -(-count // columns)
+    figure = pyplot.figure(figsize=np.multiply(_PANEL_INCHES, (columns, rows)).tolist(), layout="constrained")
+    grid = figure.add_gridspec(rows, columns)
+    return [figure.add_subplot(grid[place]) for place in range(count)]
+
+
+def _given_axes(ax: Any, groups: list[Group], count: int) -> list[Any]:
     from matplotlib.axes import Axes
 
-    if ax is None:
-        from matplotlib import pyplot
-
-        return pyplot.subplots(layout="constrained")[1]
-    if not isinstance(ax, Axes):
-        raise InputError(f"ax= takes one Matplotlib Axes, not a {type(ax).__name__}.")
-    ax.set_autoscale_on(True)  # An earlier plot on these axes, or on shared ones, must not crop this one.
-    return ax
-
-
-def ink(ax: "Axes") -> Any:
-    """Return the colour of text, which a dark style makes light."""
-    return ax.title.get_color()
+    axes = np.array(ax if isinstance(ax, Sequence | np.ndarray) else [ax], dtype=object).ravel().tolist()
+    if strangers := [each for each in axes if not isinstance(each, Axes)]:
+        raise InputError(
+            f"ax= takes a Matplotlib Axes, or one for each exposure, not a {type(strangers[0]).__name__}."
+        )
+    if len(axes) == 1 < count:
+        choices = choose_a_curve("A single ax=", groups, with_values=False)
+        raise InputError(f"{choices} Or pass a list of {count} Axes, or leave ax= out.")
+    if len(axes) != count or len(set(axes)) != count:
+        raise InputError(
+            f"ax= needs {count} Axes, one for each exposure, and holds {len(set(axes))} different of {len(axes)}."
+        )
+    return axes
 
 
 def looks(shapes: Iterable[float]) -> list[dict[str, Any]]:
@@ -68,40 +124,19 @@ def looks(shapes: Iterable[float]) -> list[dict[str, Any]]:
     return [dict(zip(("color", "linestyle", "marker"), look, strict=True)) for look in chosen]
 
 
-def label(axis: "Axis", text: str) -> None:
-    """Label an axis with text that may hold a user's names, which are never mathtext or TeX."""
-    axis.set_label_text(text, usetex=False)
-    if "$" in text:  # Otherwise leave the user free to relabel with mathtext.
-        axis.label.set_parse_math(False)
+def flag_words(view: View[Estimate], k: int) -> list[str]:
+    """Say what needs care in one exposure's curve. A λ that rests on 0 is the log, which is no fault."""
+    names = {flag.name for flag in view.flags if flag.exposure in (None, k)}
+    if view.estimate.point[k] == 0:
+        names.discard("lam_on_bound")
+    return [FLAG_WORDS.get(name, name) for name in sorted(names)]
 
 
-def round_ticks(axis: "Axis", threshold: float = 0.0) -> None:
-    """Tick a logarithmic axis at round, plainly written numbers."""
-    from bayes_lbc.plots._ticks import tick_roundly
-
-    tick_roundly(axis, threshold)
-
-
-def band_cautions(result: Result) -> list[str]:
+def band_words(view: View[Estimate], k: int) -> list[str]:
     """Say what a flag means for a band, which looks most certain just when it is least reliable."""
-    unidentified = isinstance(result, Fit) and "shape_unidentified" in result.flags
-    if unidentified or view_of(result).estimate.is_too_narrow or view_of(result).estimate.interval_cautions:
-        return ["the band can be far too narrow"]
-    return []
-
-
-def draw_band(ax: "Axes", x: Array, answer: pd.DataFrame, result: Result, name: str, alpha: float) -> None:
-    """Draw one of a result's answers as a line in its pointwise interval."""
-    ax.plot(x, answer["estimate"].to_numpy(), color=BLUE, linewidth=2.2, label=name, zorder=2.5)
-    ax.fill_between(
-        x,
-        answer["lower"].to_numpy(),
-        answer["upper"].to_numpy(),
-        color=BLUE,
-        alpha=0.18,
-        linewidth=0,
-        label=f"{percent(alpha)} {view_of(result).estimate.interval_kind} interval",
-    )
+    estimate, found = view.estimate, flag_words(view, k)
+    unidentified = isinstance(estimate, PointEstimate) and FLAG_WORDS["shape_unidentified"] in found
+    return found + [TOO_NARROW] * bool(unidentified or estimate.is_too_narrow or estimate.interval_cautions)
 
 
 def draw_points(ax: "Axes", x: Any, y: Any, lower: Any, upper: Any, **style: Any) -> None:
@@ -109,61 +144,3 @@ def draw_points(ax: "Axes", x: Any, y: Any, lower: Any, upper: Any, **style: Any
     x, y, lower, upper = (np.atleast_1d(np.asarray(values, dtype=float)) for values in (x, y, lower, upper))
     ax.vlines(x, lower, upper, color=style["color"], linewidth=style.pop("linewidth", 1), zorder=3)
     ax.plot(x, y, **{"marker": "o", "markersize": 5, "zorder": 3, **style, "linestyle": "none"})
-
-
-def note(ax: "Axes", text: str) -> None:
-    """Add a line of words to the legend."""
-    ax.plot([], [], linestyle="none", label=text)
-
-
-def finish(ax: "Axes", flags: Iterable[str] = (), *cautions: str, columns: int = 1) -> "Axes":
-    """Add the warning and the legend, in a strip above the data so that neither hides any."""
-    found = [*(FLAG_WORDS.get(flag, flag) for flag in sorted(flags)), *cautions]
-    width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi
-    size = ax.xaxis.label.get_fontproperties().get_size_in_points() * 0.833
-    # The warnings of earlier plots on these axes stay.
-    lines = [text.get_text().count("\n") + 1 for text in ax.texts if text.get_gid() == "warning"]
-    used = sum(1.25 * count + 0.9 for count in lines) * size / height
-    if found:
-        text = textwrap.fill(f"Warning: {'; '.join(found)}", max(int(width / size / 0.66), 20))
-        box = {"facecolor": "#FFF1E0", "edgecolor": RED, "boxstyle": "round,pad=0.25"}
-        place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "top"}
-        style: dict[str, Any] = {"color": "#8A3B00", "fontsize": size, "bbox": box, "zorder": 6}
-        ax.annotate(
-            text, (0.5, 1), (0, -0.7 * size - used * height), ha="center", gid="warning", **place, **style
-        )
-        used += (1.25 * (text.count("\n") + 1) + 0.9) * size / height
-    if names := ax.get_legend_handles_labels()[1]:
-        rows = -(-len(names) // columns)
-        longest = sum(max(map(len, names[i : i + rows])) + 7 for i in range(0, len(names), rows))
-        if longest * 0.52 * size > width:
-            columns, size = (columns, size * 0.85) if longest * 0.44 * size < width else (1, size * 0.85)
-        legend = ax.legend(
-            loc="upper center",
-            bbox_to_anchor=(0.5, 1 - used),
-            ncols=columns,
-            prop={"family": ax.xaxis.label.get_fontfamily(), "size": size},
-            labelcolor=ink(ax),
-            frameon=False,
-            columnspacing=1.2,
-            labelspacing=0.3,
-        )
-        for entry in legend.get_texts():  # TeX has no λ, and would take "95% interval" for a comment.
-            entry.set_usetex(False)
-        used += (legend.get_window_extent().height * 72 / ax.figure.dpi + size * 0.6) / height
-    _make_room(ax, min(used, 0.6))
-    return ax
-
-
-def _make_room(ax: "Axes", share: float) -> None:
-    """Raise the top until that share of the height is empty, with no ticks there to suggest more data."""
-    from matplotlib.ticker import FixedLocator
-
-    from bayes_lbc.plots._ticks import Below
-
-    scale, limits = ax.yaxis.get_transform(), np.array(ax.get_ylim())
-    bottom, top = scale.transform(limits).ravel()
-    raised = scale.inverted().transform(np.array([bottom + (top - bottom) / (1 - share)])).item()
-    ax.set_ylim(limits[0], raised)
-    if not isinstance(locator := ax.yaxis.get_major_locator(), FixedLocator):
-        ax.yaxis.set_major_locator(Below(locator, limits[1], raised))

@@ -1,6 +1,7 @@
 """Checks of the exposure's distribution and of the fit."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,32 +10,45 @@ from bayes_lbc import assess
 from bayes_lbc._arguments import whole
 from bayes_lbc._core.scale import weighted_quantile
 from bayes_lbc._core.transform import Array
+from bayes_lbc._data.groups import Group, levels_of
+from bayes_lbc._data.prepared import Exposure
 from bayes_lbc._errors import InputError
-from bayes_lbc._model import Model, data_of
+from bayes_lbc._model import Model, result_of
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
-from bayes_lbc._words.phrases import number, shape_name
-from bayes_lbc.plots._axis import ExposureAxis, XScale, percentiles
-from bayes_lbc.plots._canvas import BLUE, GREY, RED, axes_of, finish, ink, label, looks, note
-from bayes_lbc.plots._fixed import USUAL_SHAPES, shapes_of
+from bayes_lbc._words.phrases import group_name, name_of, number, shape_name
+from bayes_lbc.plots._axis import ExposureAxis, Limits, XScale, limits_of
+from bayes_lbc.plots._canvas import (
+    BLUE,
+    GREY,
+    Drawn,
+    Where,
+    about,
+    draw_panels,
+    flag_words,
+    groups_in,
+    looks,
+)
+from bayes_lbc.plots._fixed import USUAL_SHAPES, Shape, shapes_of, with_free_shapes
+from bayes_lbc.plots._series import Styles
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from bayes_lbc.plots._panel import Panel
 
 
 def exposure(
     result: Model | Fit | Posterior,
     *,
     bins: int = 30,
-    limits: tuple[float, float] | None = None,
+    limits: Limits = None,
     xscale: XScale = "auto",
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Where = None,
+) -> Drawn:
     """Plot the exposure's histogram, with a kernel density and the log-normal that the effects assume.
 
     All three describe the exposed, counted by their weights. On a logarithmic axis they are densities of
-    log x. The legend counts whoever is not shown.
+    log x. A note counts whoever is not shown. Groups get a kernel density each, over everyone's histogram.
 
     Parameters
     ----------
@@ -49,6 +63,7 @@ def exposure(
     Returns
     -------
     matplotlib.axes.Axes
+        Or an array of them, if there are several exposures.
 
     Examples
     --------
@@ -57,39 +72,60 @@ def exposure(
     >>> lbc.plots.exposure(model, xscale="linear").get_xlabel()
     'mercury'
     """
-    data = data_of(result) if isinstance(result, Model) else view_of(result).data
-    each = data.exposures[0] if isinstance(result, Model) else view_of(result).own("exposure").exposure
-    axis, (u, share) = ExposureAxis.of(each, limits, xscale), each.distribution
-    mu, sigma = each.scale.mu, each.scale.sigma
-    if len(u) < 2:
-        raise InputError(f"All the exposed have the same {axis.name!r}, so it has no density.")
-    low, high = axis.low, axis.high
-    if limits is None:
-        low, most = percentiles(each, [0, 1])
-        high = most if axis.log or most < 2 * high else high
-    axis = ExposureAxis(axis.name, low, high, axis.log, "absent")
-    values = np.exp(u + mu)
-    inside, spacing = axis.holds(values), np.geomspace if axis.log else np.linspace
-    edges, x = spacing(low, high, whole("bins", bins, 1, 1000) + 1), axis.grid(300)
-    masses = np.histogram(values[inside].clip(low, high), edges, weights=share[inside])[0]
-    along: Any = np.log if axis.log else np.asarray
-    kernel = _kernel_density(along(x), along(values), share, data.nobs - each.n_unexposed)
-    lognormal = _normal_density(np.log(x) - mu, sigma) / (1 if axis.log else x)
+    curves, bins = groups_in(result), whole("bins", bins, 1, 1000)
+    # A measurement that modifies the effect marks no people, so it gets no density of its own.
+    curves = list({(group.k, group_name(group)): group for group in map(_by_levels, curves)}.values())
+    styles = Styles(curves)
 
-    ax = axes_of(ax)
-    axis.apply(ax)
-    heights = masses / np.diff(along(edges))
-    name = "Observed, weighted" if data.table.design else "Observed"
-    ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.3, label=name)
-    ax.plot(x, kernel, color=ink(ax), label="Kernel density")
-    name = f"Log-normal({number(mu)}, {number(sigma)})"
-    ax.plot(x, lognormal, "--", color=RED, label=name)
-    if each.n_unexposed:
-        note(ax, f"Not shown: {each.n_unexposed:,} at 0")
-    if not inside.all():
-        note(ax, f"Off the axis: {number(100 * share[~inside].sum(), 2)}%")
-    label(ax.yaxis, ("Density of the log" if axis.log else "Density") + ", exposed" * bool(each.n_unexposed))
-    return finish(ax, columns=2)
+    def draw(panel: "Panel", groups: list[Group]) -> None:
+        data = groups[0].data
+        each = data.exposures[groups[0].k]
+        axis, (u, share) = _whole_axis(panel, each, limits, xscale), each.distribution
+        if len(u) < 2:
+            raise InputError(f"All the exposed have the same {each.name!r}, so it has no density.")
+        axis.apply(panel)
+        mu, sigma = each.scale.mu, each.scale.sigma
+        values, x = np.exp(u + mu), axis.grid(300)
+        inside = axis.holds(values)
+        edges = (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, bins + 1)
+        masses = np.histogram(values[inside].clip(axis.low, axis.high), edges, weights=share[inside])[0]
+        along: Any = np.log if axis.log else np.asarray
+        name = "Observed" + ", weighted" * bool(data.table.design) + ", everyone" * bool(groups[0].values)
+        colour = BLUE if styles.names == [""] else GREY
+        panel.ax.stairs(masses / np.diff(along(edges)), edges, fill=True, color=colour, alpha=0.3, label=name)
+        for series in styles.of(panel, groups, "Kernel density"):
+            rows = series.group.members & (each.x > 0)
+            people = data.rows.observed.people[rows]
+            if people.sum() > 0:
+                count = data.table.people()[rows].sum()
+                kernel = _kernel_density(along(x), along(each.x[rows]), people / people.sum(), count)
+                series.line(panel, x, kernel, solid=True)
+        lognormal = _normal_density(np.log(x) - mu, sigma) / (1 if axis.log else x)
+        panel.ax.plot(x, lognormal, "--", color=panel.ink, linewidth=1.2, zorder=3, label="Log-normal")
+        panel.note(f"μ = {number(mu)}, σ = {number(sigma)}".replace("-", "−"))
+        if each.n_unexposed:
+            panel.note(f"Not shown: {each.n_unexposed:,} at 0")
+        if not inside.all():
+            panel.note(f"Off the axis: {number(100 * share[~inside].sum(), 2)}%")
+        panel.label(
+            y=("Density of the log" if axis.log else "Density") + ", exposed" * bool(each.n_unexposed)
+        )
+
+    return draw_panels(curves, ax, draw)
+
+
+def _by_levels(group: Group) -> Group:
+    values = {name: value for name, value in group.values.items() if levels_of(group.data, name) is not None}
+    return replace(group, values=values)
+
+
+def _whole_axis(panel: "Panel", each: Exposure, limits: Limits, xscale: XScale) -> ExposureAxis:
+    """Return an axis for all of the exposed, unless a long tail would fill a linear one."""
+    axis = replace(ExposureAxis.of(panel, each, limits, xscale), zero="absent")
+    if limits_of(each, limits) is not None:
+        return axis
+    least, most = each.extremes
+    return replace(axis, low=least, high=most if axis.log or most < 2 * axis.high else axis.high)
 
 
 def _normal_density(z: Array, sd: float) -> Array:
@@ -112,19 +148,21 @@ def hosmer_lemeshow(
     q: Any = USUAL_SHAPES,
     *,
     groups: Iterable[int] | int = range(5, 13),
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Where = None,
+) -> Drawn:
     """Plot each model's Hosmer-Lemeshow p-value against the number of groups.
 
     Parameters
     ----------
     result, q, groups
         As for ``assess.hosmer_lemeshow``, which fits every model by maximum likelihood and refuses a survey.
-    ax : matplotlib.axes.Axes, optional
+    ax : Axes or list of Axes, optional
+        One for each exposure.
 
     Returns
     -------
     matplotlib.axes.Axes
+        Or an array of them, if there are several exposures.
 
     Examples
     --------
@@ -133,33 +171,30 @@ def hosmer_lemeshow(
     >>> lbc.plots.hosmer_lemeshow(fit).get_xlabel()
     'Number of groups'
     """
-    return draw_hosmer_lemeshow(result, assess.hosmer_lemeshow(result, q, groups=groups), q, ax)
-
-
-def draw_hosmer_lemeshow(
-    result: Fit | Posterior, table: assess.Assessment, q: Any, ax: "Axes | None"
-) -> "Axes":
-    """Draw a table that ``assess.hosmer_lemeshow`` made from the result."""
     from matplotlib.ticker import MaxNLocator
 
-    if table["p_value"].isna().all():
-        raise InputError("There are too few distinct fitted risks for the Hosmer-Lemeshow test.")
-    shapes = [
-        (shape_name(s.q), s.q, s.findings is None)
-        for s in shapes_of(view_of(result).own("hosmer_lemeshow"), q)
-    ]
-    shapes.append(("free", np.nan, False))
+    view, counts = view_of(result), list(groups) if isinstance(groups, Iterable) else groups
 
-    ax = axes_of(ax)
-    for (name, _, undefined), look in zip(shapes, looks(shape[1] for shape in shapes), strict=True):
-        if undefined:
-            note(ax, f"{name}: undefined at 0")
-            continue
-        rows = table[table["shape"] == name].sort_values("groups")
-        ax.plot(*rows[["groups", "p_value"]].to_numpy().T, markersize=5, label=name, **look)
-    ax.axhline(0.05, color=GREY, linewidth=0.8, label="p = 0.05")
-    ax.set_ylim(-0.03, 1.03)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    label(ax.xaxis, "Number of groups")
-    label(ax.yaxis, "Hosmer-Lemeshow p-value")
-    return finish(ax, result.flags, columns=3)
+    def draw(panel: "Panel", curves: list[Group]) -> None:
+        own = view.estimate.findings.exposures[k := curves[0].k]
+        table = assess.hosmer_lemeshow(result_of(about(view, k)), q, groups=counts)
+        if table["p_value"].isna().all():
+            raise InputError("There are too few distinct fitted risks for the Hosmer-Lemeshow test.")
+        shapes = [*shapes_of(own, q), Shape(np.nan, view.estimate.findings)]
+        for shape, look in zip(shapes, looks(shape.q for shape in shapes), strict=True):
+            name = "free" if np.isnan(shape.q) else shape_name(shape.q)
+            if shape.findings is None:
+                panel.note(f"{name}: undefined at 0")
+                continue
+            rows = table[table["shape"] == name].sort_values("groups")
+            panel.ax.plot(*rows[["groups", "p_value"]].to_numpy().T, markersize=4, label=name, **look)
+        if len(view.data.exposures) > 1:
+            panel.note(f"Shapes of {name_of(own.exposure)}")
+        panel.ax.axhline(0.05, color=GREY, linewidth=0.8, label="p = 0.05")
+        panel.ax.set_ylim(-0.03, 1.03)
+        panel.ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        panel.ceiling = 1
+        panel.label("Number of groups", "Hosmer-Lemeshow p-value")
+        panel.warn(flag_words(view, k))
+
+    return draw_panels(with_free_shapes(view), ax, draw)

@@ -6,21 +6,21 @@ import pandas as pd
 from bayes_lbc._core.scale import weighted_quantile
 from bayes_lbc._core.special import expit
 from bayes_lbc._core.transform import Array
-from bayes_lbc._data.groups import Group
+from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._mle.covariance import Calibration
 from bayes_lbc.plots._axis import FEW_DOSES
 
 
-def observed_points(curve: Group, point: Array, bins: int | None, alpha: float) -> pd.DataFrame:
+def observed_points(
+    data: Prepared, k: int, members: np.ndarray, point: Array, bins: int | None, alpha: float
+) -> pd.DataFrame:
     """Return each bin's median ``x``, its ``observed`` risk with limits, and its people's ``fitted`` risk.
 
-    ``Bins.of`` shares ties out to make bins equal. A point has one place on the axis, so here ties stay
-    together, and the unexposed are a bin of their own.
+    A point has one place on the axis, so ties stay together, and the unexposed are a bin of their own.
     """
-    data, members = curve.data, curve.members
     count = data.rows.observed.people[members]
     events = (data.rows.observed.weights * data.table.events)[members]
-    values, tie = np.unique(data.table.x[curve.k, members], return_inverse=True)
+    values, tie = np.unique(data.table.x[k, members], return_inverse=True)
     people = np.bincount(tie, count)
     group = np.arange(len(values))
     if (values > 0).sum() > (bins or FEW_DOSES):

@@ -9,19 +9,23 @@ from bayes_lbc._bayes.plan import Belief
 from bayes_lbc._core.scale import Bounds
 from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import Array
-from bayes_lbc._errors import InputError
+from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.fit import Fit
+from bayes_lbc._results.point import PointEstimate
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
-from bayes_lbc._words.phrases import SHAPES, percent
-from bayes_lbc.plots._canvas import BLUE, GREY, ORANGE, axes_of, finish, ink, label
-from bayes_lbc.plots._fixed import USUAL_SHAPES
+from bayes_lbc._results.sampled import Sampled
+from bayes_lbc._results.view import View
+from bayes_lbc._words.phrases import SHAPES, name_of, percent
+from bayes_lbc.plots._canvas import BLUE, GREY, ORANGE, Drawn, Where, draw_panels, flag_words
+from bayes_lbc.plots._fixed import USUAL_SHAPES, with_free_shapes
+from bayes_lbc.plots._text import size_of
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from bayes_lbc.plots._panel import Panel
 
 
-def shape(result: Fit | Posterior, *, alpha: float = 0.05, ax: "Axes | None" = None) -> "Axes":
+def shape(result: Fit | Posterior, *, alpha: float = 0.05, ax: Where = None) -> Drawn:
     """Plot λ's posterior, prior and profile likelihood, with the log, square root and linear shapes marked.
 
     A fit shows the profile relative to its peak. Beside a posterior, the profile is scaled to the height of
@@ -30,14 +34,16 @@ def shape(result: Fit | Posterior, *, alpha: float = 0.05, ax: "Axes | None" = N
     Parameters
     ----------
     result : Fit or Posterior
-        Of the model whose λ is free.
+        Each exposure whose λ is free gets a panel. Groups share their shape.
     alpha : float
         One less the level of the interval: a posterior's highest-density one, or the MLE's profile one.
-    ax : matplotlib.axes.Axes, optional
+    ax : Axes or list of Axes, optional
+        One for each exposure.
 
     Returns
     -------
     matplotlib.axes.Axes
+        Or an array of them, if there are several exposures.
 
     Examples
     --------
@@ -47,59 +53,55 @@ def shape(result: Fit | Posterior, *, alpha: float = 0.05, ax: "Axes | None" = N
     'Likelihood, relative to its peak'
     """
     view, alpha = view_of(result), level(alpha)
-    data, estimate, exposure = view.data, view.estimate, view.own("shape").exposure
-    k = exposure.k
-    if exposure.is_fixed:
-        raise InputError(
-            f"This result's shape is fixed at λ = {exposure.bounds[0]:g}, so it has no estimate."
-        )
-    grid, profile = _relative_profile(result, alpha)
-    prior, peak = estimate.plan.beliefs[k], 1.0
+    return draw_panels(
+        with_free_shapes(view),
+        ax,
+        lambda panel, groups: _draw(panel, View(view.estimate, groups[0].k), alpha),
+    )
 
-    ax = axes_of(ax)
-    if isinstance(result, Posterior):
+
+def _draw(panel: "Panel", view: View[Estimate], alpha: float) -> None:
+    ax, estimate, [exposure] = panel.ax, view.estimate, view.exposures
+    k, is_posterior = exposure.k, isinstance(estimate, Sampled)
+    grid, profile = _relative_profile(view, alpha)
+    prior, peak, kind = estimate.plan.beliefs[k], 1.0, ""
+    if is_posterior:
         draws = estimate.vectors[:, k]
         heights, edges = np.histogram(draws, int(np.clip(np.sqrt(len(draws)) / 2, 5, 60)), density=True)
         ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.35, label="Posterior")
-        peak = heights.max()
+        peak, kind = heights.max(), "credible"
         ax.plot(grid, _prior_density(prior, exposure.bounds, grid), "--", color=ORANGE, label="Prior")
-        interval, kind = (
-            estimate.best_intervals(view.parameters, alpha)[view.parameters.shapes[k]].tolist(),
-            "credible",
-        )
     elif estimate.plan.is_flat:
-        interval, kind = (
-            estimate.best_intervals(view.parameters, alpha)[view.parameters.shapes[k]].tolist(),
-            "profile",
-        )
+        kind = "profile"
     else:
         density = _prior_density(prior, exposure.bounds, grid)
         scaled = density / density[np.isfinite(density)].max()
         ax.plot(grid, scaled, "--", color=ORANGE, label="Prior, relative to its peak")
-        interval, kind = [], ""
-    is_posterior = isinstance(result, Posterior)
-    name = ("Design-based profile" if data.table.design else "Profile likelihood") + ", scaled" * is_posterior
-    ax.plot(grid, profile * peak, color=ink(ax) if is_posterior else BLUE, label=name)
-    if interval:
+    name = "Design-based profile" if view.data.table.design else "Profile likelihood"
+    colour = panel.ink if is_posterior else BLUE
+    ax.plot(grid, profile * peak, color=colour, label=name + ", scaled" * is_posterior)
+    if kind:
+        interval = estimate.best_intervals(view.parameters, alpha)[view.parameters.shapes[k]]
         words = f"{percent(alpha)} {kind} interval"
-        ax.plot(interval, [-0.04 * peak] * 2, color=BLUE, linewidth=3, solid_capstyle="butt", label=words)
-    point = "Posterior mean" if is_posterior else "MLE" if interval else "Posterior mode"
-    ax.plot(estimate.point[k], -0.04 * peak, "o", color=ink(ax), label=point)
+        ax.plot(interval, [-0.05 * peak] * 2, color=BLUE, linewidth=3, solid_capstyle="butt", label=words)
+    point = "Posterior mean" if is_posterior else "MLE" if kind else "Posterior mode"
+    ax.plot(estimate.point[k], -0.05 * peak, "o", color=panel.ink, markersize=5, label=point)
     # A prior can be infinite at a bound, and must not flatten the rest.
-    ax.set_ylim(-0.1 * peak, min(ax.get_ylim()[1], 2 * peak))
-    _mark_shapes(ax, grid[0], grid[-1])
-    label(ax.xaxis, f"Shape λ of {exposure.label}")
-    label(ax.yaxis, "Density" if is_posterior else "Likelihood, relative to its peak")
-    return finish(ax, result.flags, columns=2)
+    ax.set_ylim(-0.12 * peak, min(ax.get_ylim()[1], 2 * peak))
+    _mark_shapes(panel, grid[0], grid[-1])
+    panel.ceiling = np.inf if is_posterior else 1
+    panel.label(
+        f"Shape λ of {name_of(exposure)}", "Density" if is_posterior else "Likelihood, relative to its peak"
+    )
+    panel.warn(flag_words(view, k))
 
 
 @serial_blas()
-def _relative_profile(result: Fit | Posterior, alpha: float) -> tuple[Array, Array]:
+def _relative_profile(view: View[Estimate], alpha: float) -> tuple[Array, Array]:
     """Return shapes that cover the likelihood, the draws and the marks, and the likelihood at each."""
-    view = view_of(result)
-    own, pearson = view.own("shape"), view.estimate.findings.overdispersion
-    profile, k = own.profile.fork(), own.exposure.k
-    sandwich = isinstance(result, Fit) and result.cov_type == "sandwich"
+    estimate, own = view.estimate, view.own("shape")
+    profile, k, pearson = own.profile.fork(), own.exposure.k, estimate.findings.overdispersion
+    sandwich = isinstance(estimate, PointEstimate) and estimate.cov_type == "sandwich"
     calibration = pearson.calibration if pearson and sandwich else own.design_effect
     core = profile.interval(max(calibration.drop(alpha), 6 * calibration.scale))
     lams = view.estimate.vectors[:, k]
@@ -117,12 +119,16 @@ def _prior_density(prior: Belief, bounds: Bounds, grid: Array) -> Array:
         return np.exp(lam_marginal(prior, bounds).log_density(grid)) / prior_masses(prior, bounds)[1].sum()
 
 
-def _mark_shapes(ax: "Axes", low: float, high: float) -> None:
-    """Name the usual shapes along the top."""
-    marks = [q for q in USUAL_SHAPES if low - 1e-3 <= q <= high]
-    ax.vlines(marks, *ax.get_ylim(), color=GREY, linewidth=0.8, linestyle=":")
+def _mark_shapes(panel: "Panel", low: float, high: float) -> None:
+    """Name the usual shapes along the top: in words, in symbols, or as many as there is room for."""
+    ax, room = panel.ax, size_of(panel.ax)[0] * 0.45 / (high - low) / panel.small
+    names = SHAPES if room > 5.2 else {0: "log", 0.5: "√x", 1: "linear"}
+    if room < 2.7:
+        names = {0: "log", 1: "linear"} if room > 1.3 else {0: "log ", 1: " linear"}
+    marks = [q for q in USUAL_SHAPES if q in names and low - 1e-3 <= q <= high]
+    for q in marks:
+        ax.axvline(q, color=GREY, linewidth=0.8, linestyle=":", gid="guide")
     top = ax.secondary_xaxis("top")
-    crowded = ax.bbox.width * 72 / ax.figure.dpi * 0.5 / (high - low) < 50
-    top.set_xticks(marks, [SHAPES[q] for q in marks], fontsize="small")
-    for text in top.get_xticklabels() if crowded else []:
-        text.set(rotation=40, ha="left", rotation_mode="anchor")
+    top.set_xticks(marks, [names[q] for q in marks], fontsize=panel.small)
+    for text, q in zip(top.get_xticklabels(), marks, strict=True):
+        text.set_horizontalalignment("center" if room > 1.3 else "left" if q else "right")

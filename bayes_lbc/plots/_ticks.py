@@ -43,7 +43,7 @@ def _round_numbers(low: float, high: float, decades: float) -> Array:
 
 
 class Below(Locator):
-    """Another locator's ticks, without those beside the legend until the limits change."""
+    """Another locator's ticks, without those above the greatest possible value, until the limits change."""
 
     def __init__(self, base: Locator, ceiling: float, top: float) -> None:
         self.base: Locator = base.base if isinstance(base, Below) else base

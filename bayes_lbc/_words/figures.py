@@ -1,0 +1,40 @@
+"""The short words that stand in a figure."""
+
+from bayes_lbc._data.prepared import Exposure
+from bayes_lbc._words.phrases import name_and_unit, percent
+
+FLAG_WORDS = {
+    "separation": "some outcomes are predicted perfectly",
+    "not_converged": "the estimation did not converge",
+    "overdispersed": "the counts are overdispersed",
+    "shape_unidentified": "the shape is not identified",
+    "lam_on_bound": "λ is at its bound",
+    "misfit": "the curve misses the data's shape",
+    "prior_conflict": "a prior overrules the data",
+    "sparse_levels": "a factor has too few people to a level",
+}
+
+TOO_NARROW = "the band can be far too narrow"
+OFF_THE_AXIS = "the band runs off the axis"
+
+
+def exposure_axis(exposure: Exposure, log: bool) -> str:
+    """Return a label such as "Blood lead (µg/dL, log scale)"."""
+    name, unit = name_and_unit(exposure, exposure.name)
+    return f"{name} ({unit}{', ' * bool(unit)}log scale)" if log else exposure.label
+
+
+def reference(exposure: Exposure, value: float) -> str:
+    if value == 0:
+        return "Reference: the unexposed"
+    return f"Reference: {value:,g} {name_and_unit(exposure, exposure.name)[1]}".rstrip()
+
+
+def interval(alpha: float, kind: str) -> str:
+    return f"{percent(alpha)} {kind} interval"
+
+
+def p_for(subject: str, shown: str) -> str:
+    """Return words such as "p for trend < 0.001", given the p-value as a table prints it."""
+    relation, digits = (shown[0], shown[1:]) if shown[0] in "<>" else ("=", shown)
+    return f"p for {subject} {relation}\N{NO-BREAK SPACE}{digits}"

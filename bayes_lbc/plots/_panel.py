@@ -1,0 +1,74 @@
+"""What a plot has put on one Axes. This module imports Matplotlib."""
+
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+
+from bayes_lbc.plots._axis import ExposureAxis
+
+
+class Panel(Artist):
+    """It draws nothing. As an artist it stays with the axes, so that a later plot can add to an earlier one."""
+
+    def __init__(self, ax: Axes) -> None:
+        super().__init__()
+        self.ax = ax
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self.labels: dict[Axis, str] = {}
+        self.curves: dict[str, tuple[str, str]] = {}
+        """The name of each curve in the legend. That of a group also comes in two parts: a title and a level."""
+        self.axis: ExposureAxis | None = None
+        self.reference: float | None = None
+        self.ceiling = float("inf")
+        """No tick stands above it."""
+        self.floor = 0.0
+        """The share of the height that is kept free under the curves."""
+        self.boxes: list[tuple[float, float, float]] = []
+        """The left, right and depth of each text along the top, as shares of the axes."""
+        self.set(visible=False, in_layout=False)
+
+    @classmethod
+    def on(cls, ax: Any) -> "Panel | None":
+        return next((each for each in ax.artists if isinstance(each, cls)), None)
+
+    @classmethod
+    def of(cls, ax: Axes) -> "Panel":
+        if (panel := cls.on(ax)) is None:
+            ax.add_artist(panel := cls(ax))
+        ax.set_autoscale_on(True)  # An earlier plot on these axes, or on shared ones, must not crop this one.
+        panel.labels = {}
+        return panel
+
+    @property
+    def ink(self) -> Any:
+        """The colour of text, which a dark style makes light."""
+        return self.ax.title.get_color()
+
+    @property
+    def small(self) -> float:
+        """The size of the legend's and the notes' letters, in points."""
+        return 0.8 * self.ax.xaxis.label.get_fontproperties().get_size_in_points()
+
+    def label(self, x: str | None = None, y: str | None = None) -> None:
+        self.labels |= {axis: text for axis, text in ((self.ax.xaxis, x), (self.ax.yaxis, y)) if text}
+
+    def note(self, text: str) -> None:
+        """Add a line of words that concerns this panel alone."""
+        self.notes += [text] * (text not in self.notes)
+
+    def warn(self, reasons: list[str], whose: str = "") -> None:
+        if reasons:
+            text = f"Warning{f' ({whose})' * bool(whose)}: {'; '.join(reasons)}"
+            self.warnings += [text] * (text not in self.warnings)
+
+    def key(self, name: str, **style: Any) -> None:
+        """Add to the legend a mark that several groups draw, each in its own colour."""
+        self.ax.plot([], [], **{**style, "color": self.ink, "label": name})
+
+    def remove_all(self, gid: str) -> None:
+        for artist in self.ax.get_children():
+            if artist.get_gid() == gid:
+                artist.remove()
