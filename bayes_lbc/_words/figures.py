@@ -16,6 +16,7 @@ FLAG_WORDS = {
 
 TOO_NARROW = "the band can be far too narrow"
 OFF_THE_AXIS = "the band runs off the axis"
+COUNTS = "Events/people"
 
 
 def exposure_axis(exposure: Exposure, log: bool) -> str:
@@ -38,3 +39,12 @@ def p_for(subject: str, shown: str) -> str:
     """Return words such as "p for trend < 0.001", given the p-value as a table prints it."""
     relation, digits = (shown[0], shown[1:]) if shown[0] in "<>" else ("=", shown)
     return f"p for {subject} {relation}\N{NO-BREAK SPACE}{digits}"
+
+
+def ratio_heading(level: float | None) -> str:
+    return "Odds ratio" if level is None else f"OR ({percent(1 - level)} CI)"
+
+
+def ratio_axis(contrast: str | None) -> str:
+    """Return the label of a forest plot's axis, given the phrase for what its odds ratios compare."""
+    return f"Odds ratio, {contrast}" if contrast else "Odds ratio"

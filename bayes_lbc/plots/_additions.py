@@ -19,9 +19,6 @@ from bayes_lbc.tables._formatting import p_value
 if TYPE_CHECKING:
     from bayes_lbc.plots._panel import Panel
 
-# Under separation an interval can run from 0 to infinity, which no axis holds.
-WIDEST_RATIO = 1e12
-
 _HISTOGRAM_HEIGHT = 0.15
 
 

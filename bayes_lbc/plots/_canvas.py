@@ -1,6 +1,7 @@
 """What every plot shares: a panel for each exposure, colours, and the marks for estimates."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import cycle, product
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -40,7 +41,12 @@ _SPARE_LOOKS = [
     )
 ]
 
+# Matplotlib's usual figure is so wide that its letters shrink to 5 points in a journal's column of 85 mm.
+_FIGURE_INCHES = 4.4, 3.6
 _PANEL_INCHES = 3.6, 3.1
+
+# Under separation an interval can run from 0 to infinity, which no axis holds.
+WIDEST_RATIO = 1e12
 
 
 def groups_in(result: Any) -> list[Group]:
@@ -72,47 +78,54 @@ def draw_panels(groups: list[Group], ax: Any, draw: Callable[["Panel", list[Grou
     from bayes_lbc.plots._panel import Panel
 
     exposures = list(dict.fromkeys(group.k for group in groups))
-    axes = _new_axes(len(exposures)) if ax is None else _given_axes(ax, groups, len(exposures))
-    try:
+    if len(exposures) > 1 and ax is not None and len(_listed(ax)) == 1:
+        choices = choose_a_curve("A single ax=", groups, with_values=False)
+        raise InputError(f"{choices} Or pass a list of {len(exposures)} Axes, or leave ax= out.")
+    with on_axes(ax, len(exposures)) as axes:
         panels = [Panel.of(each) for each in axes]
         for panel, k in zip(panels, exposures, strict=True):
             draw(panel, [group for group in groups if group.k == k])
         finish(panels, is_own_figure=ax is None)
-    except BaseException:
-        if ax is None:
-            from matplotlib import pyplot
-
-            pyplot.close(axes[0].figure)
-        raise
     return axes[0] if len(axes) == 1 else np.array(axes, dtype=object)
 
 
-def _new_axes(count: int) -> list[Any]:
+@contextmanager
+def on_axes(ax: Any, count: int = 1, inches: tuple[float, float] | None = None) -> Iterator[list[Any]]:
+    """Yield the user's axes, or those of a new figure, which is closed if the drawing fails."""
+    if ax is not None:
+        if len(axes := _listed(ax)) != count or len(set(axes)) != count:
+            raise InputError(f"ax= needs {count} Axes for this plot, each of them once, and has {len(axes)}.")
+        yield axes
+        return
     from matplotlib import pyplot
 
-    if count == 1:
-        return [pyplot.subplots(layout="constrained")[1]]
-    columns = 2 if count in (2, 4) else 3
+    columns = 2 if count == 4 else min(count, 3)
     rows = -(-count // columns)
-    figure = pyplot.figure(figsize=np.multiply(_PANEL_INCHES, (columns, rows)).tolist(), layout="constrained")
+    figure = pyplot.figure(figsize=inches or _figure_size(rows, columns), layout="constrained")
     grid = figure.add_gridspec(rows, columns)
-    return [figure.add_subplot(grid[place]) for place in range(count)]
+    try:
+        yield [figure.add_subplot(grid[place]) for place in range(count)]
+    except BaseException:
+        pyplot.close(figure)
+        raise
 
 
-def _given_axes(ax: Any, groups: list[Group], count: int) -> list[Any]:
+def _figure_size(rows: int, columns: int) -> tuple[float, float] | None:
+    """Return a size in inches, or None to keep the one that the user has set."""
+    from matplotlib import rcParams, rcParamsDefault
+
+    if columns > 1:
+        return _PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows
+    return _FIGURE_INCHES if rcParams["figure.figsize"] == rcParamsDefault["figure.figsize"] else None
+
+
+def _listed(ax: Any) -> list[Any]:
     from matplotlib.axes import Axes
 
     axes = np.array(ax if isinstance(ax, Sequence | np.ndarray) else [ax], dtype=object).ravel().tolist()
     if strangers := [each for each in axes if not isinstance(each, Axes)]:
         raise InputError(
             f"ax= takes a Matplotlib Axes, or one for each exposure, not a {type(strangers[0]).__name__}."
-        )
-    if len(axes) == 1 < count:
-        choices = choose_a_curve("A single ax=", groups, with_values=False)
-        raise InputError(f"{choices} Or pass a list of {count} Axes, or leave ax= out.")
-    if len(axes) != count or len(set(axes)) != count:
-        raise InputError(
-            f"ax= needs {count} Axes, one for each exposure, and holds {len(set(axes))} different of {len(axes)}."
         )
     return axes
 

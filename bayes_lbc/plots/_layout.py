@@ -74,7 +74,7 @@ def _label(panel: Panel) -> bool:
     ax, changed = panel.ax, False
     for axis, words in panel.labels.items():
         size = axis.label.get_fontproperties().get_size_in_points()
-        text = wrapped(ax, words, size, size_of(ax)[int(axis is ax.yaxis)] + 2 * size)
+        text = wrapped(ax, words, size, size_of(ax)[int(axis is ax.yaxis)] + size)
         changed |= text != axis.label.get_text()
         # Without a dollar sign, the user stays free to relabel with mathtext.
         axis.set_label_text(text, usetex=False, parse_math="$" not in text)

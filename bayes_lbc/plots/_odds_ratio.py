@@ -14,9 +14,18 @@ from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._words import figures
 from bayes_lbc._words.phrases import outcome_name
-from bayes_lbc.plots._additions import WIDEST_RATIO, Categories, draw_distribution, note_p_values
+from bayes_lbc.plots._additions import Categories, draw_distribution, note_p_values
 from bayes_lbc.plots._axis import ExposureAxis, Limits, XScale, percentiles
-from bayes_lbc.plots._canvas import GREY, Drawn, Where, about, band_words, draw_panels, flag_words
+from bayes_lbc.plots._canvas import (
+    GREY,
+    WIDEST_RATIO,
+    Drawn,
+    Where,
+    about,
+    band_words,
+    draw_panels,
+    flag_words,
+)
 from bayes_lbc.plots._series import Styles, spline_to_show
 
 if TYPE_CHECKING:
