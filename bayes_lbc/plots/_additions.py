@@ -11,7 +11,7 @@ from bayes_lbc._model import result_of
 from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.view import View
 from bayes_lbc._words.figures import p_for
-from bayes_lbc._words.phrases import name_and_unit
+from bayes_lbc._words.phrases import group_name, name_and_unit
 from bayes_lbc.plots._axis import FEW_DOSES, ExposureAxis
 from bayes_lbc.plots._canvas import GREY, at_the_mle
 from bayes_lbc.tables._formatting import p_value
@@ -66,10 +66,12 @@ def _histogram(values: np.ndarray, counts: np.ndarray, axis: ExposureAxis) -> tu
 def note_p_values(panel: "Panel", view: View[Estimate], whose: str) -> None:
     """Print the tests of one exposure. They are the likelihood's, whichever estimate is drawn."""
     [exposure] = view.exposures
-    mle, whole = at_the_mle(view), at_the_mle(View(view.estimate, exposure.k))
+    whole = at_the_mle(View(view.estimate, exposure.k))
     of_all = " (all groups)" * bool(view.values)
-    is_partial = bool(view.values) and not view.is_one_curve
-    found = {"association" + of_all * is_partial: assess.association(result_of(whole if is_partial else mle))}
+    if view.values and view.is_one_curve:
+        found = {f"association ({group_name(view.groups[0])})": assess.association(result_of(at_the_mle(view)))}
+    else:
+        found = {"association" + of_all: assess.association(result_of(whole))}
     if not exposure.is_fixed and exposure.bounds[0] <= 1 <= exposure.bounds[1]:
         found["non-linearity" + of_all] = assess.nonlinearity(result_of(whole))
     p_values = {name: table["p_value"].item() for name, table in found.items()}

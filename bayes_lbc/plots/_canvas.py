@@ -148,7 +148,9 @@ def flag_words(view: View[Estimate], k: int) -> list[str]:
 def band_words(view: View[Estimate], k: int) -> list[str]:
     """Say what a flag means for a band, which looks most certain just when it is least reliable."""
     estimate, found = view.estimate, flag_words(view, k)
-    unidentified = isinstance(estimate, PointEstimate) and FLAG_WORDS["shape_unidentified"] in found
+    # Profile and posterior intervals allow for an unknown shape, and the delta method's do not.
+    is_delta = isinstance(estimate, PointEstimate) and estimate.best_interval(k) == "wald"
+    unidentified = is_delta and FLAG_WORDS["shape_unidentified"] in found
     return found + [TOO_NARROW] * bool(unidentified or estimate.is_too_narrow or estimate.interval_cautions)
 
 

@@ -1,4 +1,4 @@
-"""Labels, the legend, notes and warnings, placed so that they hide no data. This module imports Matplotlib."""
+"""Labels, the legend, notes and warnings, placed to hide no data. This module imports Matplotlib."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -46,7 +46,8 @@ def finish(panels: list[Panel], is_own_figure: bool) -> None:
     if is_above and keys.handles:
         _figure_legend(first, keys, is_own_figure)
     lay_out(first.ax)
-    if any([_label(panel) for panel in panels]):
+    rewrapped = [_label(panel) for panel in panels]
+    if any(rewrapped):
         lay_out(first.ax)
     for panel in panels:
         panel.ax.autoscale_view()
@@ -159,7 +160,7 @@ def _text(panel: Panel, words: str, gid: str, **style: Any) -> Any:
 
 
 def _arrange(panel: Panel, keys: Keys | None) -> None:
-    """Put the warnings along the top, and the legend and the notes in the corners that cost the least room."""
+    """Put the warnings along the top, and the legend and the notes where they cost the least room."""
     ax, (width, height) = panel.ax, size_of(panel.ax)
     top, panel.boxes = _PAD, []
     for words in panel.warnings:

@@ -68,7 +68,8 @@ def odds_ratio(
     spline : bool, optional
         Add a restricted cubic spline, fitted by maximum likelihood. By default a ``"misfit"`` result has it.
     p_values : bool
-        Print those of ``assess.association``, ``assess.nonlinearity`` and, with groups, ``assess.interaction``.
+        Print those of ``assess.association``, ``assess.nonlinearity`` and, with groups,
+        ``assess.interaction``. They are likelihood-ratio tests, also beside a posterior.
     band, color, label, limits, xscale, alpha, ax
         As for ``risk``. Like ``limits``, ``reference`` and ``categories`` take a dict by exposure.
 

@@ -10,7 +10,7 @@ from bayes_lbc.plots._axis import ExposureAxis
 
 
 class Panel(Artist):
-    """It draws nothing. As an artist it stays with the axes, so that a later plot can add to an earlier one."""
+    """It draws nothing. As an artist it stays with the axes, so that a later plot can add to this one."""
 
     def __init__(self, ax: Axes) -> None:
         super().__init__()
@@ -19,7 +19,7 @@ class Panel(Artist):
         self.warnings: list[str] = []
         self.labels: dict[Axis, str] = {}
         self.curves: dict[str, tuple[str, str]] = {}
-        """The name of each curve in the legend. That of a group also comes in two parts: a title and a level."""
+        """Each curve's name in the legend. A group's also comes in two parts: a title and a level."""
         self.axis: ExposureAxis | None = None
         self.reference: float | None = None
         self.ceiling = float("inf")

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 class _Unasked(tuple[float, ...]):
-    """The default of ``q``, as distinct from the same shapes passed by the user."""
+    """The default of ``q``, as distinct from the same shapes passed by the user, which ask for a check."""
 
 
 _USUAL = _Unasked(USUAL_SHAPES)
@@ -50,8 +50,8 @@ def risk(
     """Plot ``result.risk`` in its pointwise interval.
 
     One unadjusted curve comes with the observed risks. An adjusted curve is standardised to the sample's
-    covariates, or to its group's, while observed risks are crude. So they are drawn only on request, each with
-    a cross: the model's risk for the same people. Compare a point with its cross, not with the curve.
+    covariates, or to its group's, while observed risks are crude. So they are drawn only on request, each
+    with a cross: the model's risk for the same people. Compare a point with its cross, not with the curve.
 
     Parameters
     ----------

@@ -19,7 +19,7 @@ from bayes_lbc.plots._canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY
 if TYPE_CHECKING:
     from bayes_lbc.plots._panel import Panel
 
-_COLOURS = [BLUE, RED, GREEN, PURPLE, ORANGE, SKY, "#6E6E6E"]
+_COLOURS = [BLUE, RED, GREEN, PURPLE, ORANGE, SKY, "#6E6E6E", "#332288", "#999933", "#882255"]
 _DASHES = ["-", (0, (4, 1.4)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (8, 1.4)), (0, (3, 1, 1, 1, 1, 1))]
 
 
@@ -30,7 +30,7 @@ class Series:
     color: Any
     dashes: Any
     is_alone: bool
-    """Whether it is the figure's only kind of curve, so that what goes with it can have colours of its own."""
+    """Whether it is the figure's only kind of curve, so that its rivals can have colours of their own."""
     whose: str
     """The user's name for the result, if there is one."""
 
@@ -112,10 +112,8 @@ class Styles:
     def _name(self, group: Group, place: int, plain: str) -> tuple[str, tuple[str, str]]:
         name = group_name(group)
         if self.labels:
-            return self.labels[place] + f", {name}" * bool(self.whose and name and len(self.names) > 1), (
-                "",
-                "",
-            )
+            is_shared = bool(self.whose and name and len(self.names) > 1)
+            return self.labels[place] + f", {name}" * is_shared, ("", "")
         if len(group.values) != 1:
             return name or plain, ("", "")
         title = name_and_unit(group.data, *group.values)[0]

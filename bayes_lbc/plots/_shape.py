@@ -65,18 +65,19 @@ def _draw(panel: "Panel", view: View[Estimate], alpha: float) -> None:
     k, is_posterior = exposure.k, isinstance(estimate, Sampled)
     grid, profile = _relative_profile(view, alpha)
     prior, peak, kind = estimate.plan.beliefs[k], 1.0, ""
+    fine = np.linspace(grid[0], grid[-1], 801)  # The default prior has a narrow part next to the log.
     if is_posterior:
         draws = estimate.vectors[:, k]
         heights, edges = np.histogram(draws, int(np.clip(np.sqrt(len(draws)) / 2, 5, 60)), density=True)
         ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.35, label="Posterior")
         peak, kind = heights.max(), "credible"
-        ax.plot(grid, _prior_density(prior, exposure.bounds, grid), "--", color=ORANGE, label="Prior")
+        ax.plot(fine, _prior_density(prior, exposure.bounds, fine), "--", color=ORANGE, label="Prior")
     elif estimate.plan.is_flat:
         kind = "profile"
     else:
-        density = _prior_density(prior, exposure.bounds, grid)
+        density = _prior_density(prior, exposure.bounds, fine)
         scaled = density / density[np.isfinite(density)].max()
-        ax.plot(grid, scaled, "--", color=ORANGE, label="Prior, relative to its peak")
+        ax.plot(fine, scaled, "--", color=ORANGE, label="Prior, relative to its peak")
     name = "Design-based profile" if view.data.table.design else "Profile likelihood"
     colour = panel.ink if is_posterior else BLUE
     ax.plot(grid, profile * peak, color=colour, label=name + ", scaled" * is_posterior)

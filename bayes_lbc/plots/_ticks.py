@@ -7,6 +7,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
 from bayes_lbc._core.transform import Array
+from bayes_lbc.plots._text import size_of
 
 
 class Round(Locator):
@@ -26,8 +27,23 @@ class Round(Locator):
             if far > max(near, self.threshold) > 0
         }
         decades = sum(np.log10(far) - np.log10(near) for near, far in sides.values())
-        ticks = [sign * _round_numbers(*ends, decades) for sign, ends in sides.items()]
-        return np.sort(np.concatenate([*ticks, [0.0] * bool(vmin <= 0 <= vmax)]))
+        # Each pass is sparser than the last, until the labels have room.
+        for crowding in (decades, *(each for each in (0.6, 1.2, 2.8, 4.5, 8, 16, 32) if each > decades)):
+            parts = [sign * _round_numbers(*ends, crowding) for sign, ends in sides.items()]
+            ticks = np.sort(np.concatenate([*parts, [0.0] * bool(vmin <= 0 <= vmax)]))
+            if len(ticks) < 4 or self._have_room(ticks, vmin, vmax):
+                break
+        return ticks
+
+    def _have_room(self, ticks: Array, vmin: float, vmax: float) -> bool:
+        axis: Any = self.axis
+        is_across = axis is axis.axes.xaxis
+        start, end, *places = axis.get_transform().transform(np.append([vmin, vmax], ticks)).ravel()
+        gaps = np.diff(places) / (end - start) * size_of(axis.axes)[0 if is_across else 1]
+        # A digit is about 0.6 of the font's size wide.
+        extents = np.array([0.6 * len(plain(tick)) if is_across else 1 for tick in ticks])
+        needed = (extents[1:] + extents[:-1]) / 2 + 0.3
+        return bool((gaps >= needed * axis.majorTicks[0].label1.get_fontsize()).all())
 
 
 def _round_numbers(low: float, high: float, decades: float) -> Array:
@@ -55,7 +71,7 @@ class Below(Locator):
         if top != self.top:
             return self.base()
         ticks = np.asarray(self.base.tick_values(bottom, self.ceiling))
-        return ticks[(ticks >= bottom) & (ticks <= self.ceiling)]
+        return ticks[(ticks >= bottom) & (ticks <= self.ceiling * (1 + 1e-9))]
 
     def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
         return self.base.nonsingular(v0, v1)
