@@ -1,7 +1,7 @@
 """The short words that stand in a figure."""
 
 from bayes_lbc._data.prepared import Exposure
-from bayes_lbc._words.phrases import name_and_unit, percent
+from bayes_lbc._words.phrases import join, name_and_unit, percent
 
 FLAG_WORDS = {
     "separation": "some outcomes are predicted perfectly",
@@ -29,6 +29,14 @@ def reference(exposure: Exposure, value: float) -> str:
     if value == 0:
         return "Reference: the unexposed"
     return f"Reference: {value:,g} {name_and_unit(exposure, exposure.name)[1]}".rstrip()
+
+
+def categories_against(reference: str) -> str:
+    return f"Categories, against {'the unexposed' if reference == 'Unexposed' else reference}"
+
+
+def not_estimable(categories: list[str]) -> str:
+    return f"No estimate for {join(categories)}"
 
 
 def interval(alpha: float, kind: str) -> str:

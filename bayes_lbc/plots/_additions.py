@@ -1,6 +1,5 @@
 """What the odds-ratio figure can show beside its curves."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,11 +19,6 @@ if TYPE_CHECKING:
     from bayes_lbc.plots._panel import Panel
 
 _HISTOGRAM_HEIGHT = 0.15
-
-
-@dataclass(frozen=True)
-class Categories:
-    pass
 
 
 def draw_distribution(panel: "Panel", axis: ExposureAxis, groups: list[Group]) -> None:
@@ -69,7 +63,9 @@ def note_p_values(panel: "Panel", view: View[Estimate], whose: str) -> None:
     whole = at_the_mle(View(view.estimate, exposure.k))
     of_all = " (all groups)" * bool(view.values)
     if view.values and view.is_one_curve:
-        found = {f"association ({group_name(view.groups[0])})": assess.association(result_of(at_the_mle(view)))}
+        found = {
+            f"association ({group_name(view.groups[0])})": assess.association(result_of(at_the_mle(view)))
+        }
     else:
         found = {"association" + of_all: assess.association(result_of(whole))}
     if not exposure.is_fixed and exposure.bounds[0] <= 1 <= exposure.bounds[1]:

@@ -154,8 +154,13 @@ def band_words(view: View[Estimate], k: int) -> list[str]:
     return found + [TOO_NARROW] * bool(unidentified or estimate.is_too_narrow or estimate.interval_cautions)
 
 
-def draw_points(ax: "Axes", x: Any, y: Any, lower: Any, upper: Any, **style: Any) -> None:
-    """Draw estimates with their intervals, which may be NaN."""
+def draw_points(ax: "Axes", x: Any, y: Any, lower: Any, upper: Any, aside: float = 0, **style: Any) -> None:
+    """Draw estimates with their intervals, which may be NaN, so many points to the right of their x."""
+    from matplotlib.transforms import ScaledTranslation
+
     x, y, lower, upper = (np.atleast_1d(np.asarray(values, dtype=float)) for values in (x, y, lower, upper))
-    ax.vlines(x, lower, upper, color=style["color"], linewidth=style.pop("linewidth", 1), zorder=3)
-    ax.plot(x, y, **{"marker": "o", "markersize": 5, "zorder": 3, **style, "linestyle": "none"})
+    bars = ax.vlines(x, lower, upper, color=style["color"], linewidth=style.pop("linewidth", 1), zorder=3)
+    [marks] = ax.plot(x, y, **{"marker": "o", "markersize": 5, "zorder": 3, **style, "linestyle": "none"})
+    if aside:
+        for artist in (bars, marks):
+            artist.set_transform(ax.transData + ScaledTranslation(aside / 72, 0, ax.figure.dpi_scale_trans))

@@ -14,7 +14,7 @@ from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._words import figures
 from bayes_lbc._words.phrases import outcome_name
-from bayes_lbc.plots._additions import Categories, draw_distribution, note_p_values
+from bayes_lbc.plots._additions import draw_distribution, note_p_values
 from bayes_lbc.plots._axis import ExposureAxis, Limits, XScale, percentiles
 from bayes_lbc.plots._canvas import (
     GREY,
@@ -26,6 +26,7 @@ from bayes_lbc.plots._canvas import (
     draw_panels,
     flag_words,
 )
+from bayes_lbc.plots._categories import CategoryPoints
 from bayes_lbc.plots._series import Styles, spline_to_show
 
 if TYPE_CHECKING:
@@ -64,12 +65,13 @@ def odds_ratio(
         Add a histogram of the exposure along the bottom.
     categories : int or list of float, optional
         Add the estimates of ``tables.categories``, for so many categories or for these cuts, each at its
-        median. The curve's reference is then the median of the lowest.
+        median. They are compared with the category that holds ``reference``, which by default is then the
+        median of the lowest.
     spline : bool, optional
         Add a restricted cubic spline, fitted by maximum likelihood. By default a ``"misfit"`` result has it.
     p_values : bool
         Print those of ``assess.association``, ``assess.nonlinearity`` and, with groups,
-        ``assess.interaction``. They are likelihood-ratio tests, also beside a posterior.
+        ``assess.interaction``; and with categories the p for trend. A posterior shows its MLE's tests.
     band, color, label, limits, xscale, alpha, ax
         As for ``risk``. Like ``limits``, ``reference`` and ``categories`` take a dict by exposure.
 
@@ -99,7 +101,7 @@ def odds_ratio(
         stated = None if references[k] is None else scalar("reference", references[k])
         if stated is None and panel.axis and panel.axis.exposure.name == exposure.name:
             stated = panel.reference
-        table = None if cuts[k] is None else Categories.of(about(view, k), cuts[k], stated, alpha)
+        table = None if cuts[k] is None else CategoryPoints.of(about(view, k), cuts[k], stated, alpha)
         base = table.reference if table else _usual_reference(exposure) if stated is None else stated
         axis = ExposureAxis.of(panel, exposure, limits, xscale, [base, *(table.medians if table else [])])
         axis.apply(panel)
@@ -131,6 +133,8 @@ def odds_ratio(
             draw_distribution(panel, axis, groups)
         if p_values:
             note_p_values(panel, about(view, k), styles.whose)
+            if table:
+                table.note_trend(panel, series)
         panel.label(y=f"Odds ratio of {outcome_name(view.data)}")
         panel.warn(words, styles.whose)
 

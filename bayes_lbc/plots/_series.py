@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _COLOURS = [BLUE, RED, GREEN, PURPLE, ORANGE, SKY, "#6E6E6E", "#332288", "#999933", "#882255"]
 _DASHES = ["-", (0, (4, 1.4)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (8, 1.4)), (0, (3, 1, 1, 1, 1, 1))]
+_ASIDE = 3.0
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,12 @@ class Series:
     """Whether it is the figure's only kind of curve, so that its rivals can have colours of their own."""
     whose: str
     """The user's name for the result, if there is one."""
+    aside: float
+    """By how many points its marks move to the right, so as not to cover those of other curves."""
+
+    def own(self, words: str) -> str:
+        """Say whose a note is, if that could be in doubt."""
+        return words if self.is_alone else f"{self.name.strip()}: {words}"
 
     def line(self, panel: "Panel", x: Array, y: Any, solid: bool = False) -> None:
         style = {"color": self.color, "linestyle": "-" if solid else self.dashes, "linewidth": 1.8}
@@ -96,7 +103,7 @@ class Styles:
     def of(self, panel: "Panel", groups: list[Group], plain: str | None = None) -> list[Series]:
         """Return the series of one panel. ``plain`` names a curve that has no group and no label."""
         found, earlier = [], len(panel.curves)
-        for group in groups:
+        for turn, group in enumerate(groups):
             place = self.names.index(group_name(group))
             name, parts = self._name(group, place, plain or _plain_name(group))
             # Matplotlib leaves out of a legend whatever starts with an underscore.
@@ -106,7 +113,8 @@ class Styles:
             colour = self.colours[place] if self.colours else _COLOURS[(earlier + place) % len(_COLOURS)]
             dashes = _DASHES[(earlier + place) % len(_DASHES)]
             alone = len(self.names) == 1 and not earlier and not self.labels
-            found.append(Series(group, name, colour, dashes, alone, self.whose))
+            aside = _ASIDE * (earlier + turn - (0 if earlier else len(groups) - 1) / 2)
+            found.append(Series(group, name, colour, dashes, alone, self.whose, aside))
         return found
 
     def _name(self, group: Group, place: int, plain: str) -> tuple[str, tuple[str, str]]:
