@@ -20,7 +20,7 @@ from bayes_lbc._errors import (
 )
 from bayes_lbc._files import read_table
 from bayes_lbc._model import Model, boxcox_term, load
-from bayes_lbc._report import report
+from bayes_lbc._report import methods, report
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._version import __version__
@@ -53,6 +53,7 @@ __all__ = [
     "datasets",
     "frequentist",
     "load",
+    "methods",
     "plots",
     "read_table",
     "report",

@@ -22,7 +22,7 @@ LOG_SHARE, LOG_WIDTH = 0.1, 0.02
 COVARIATE_SD = 2.5
 
 # The unexposed are measured from the geometric mean exposure, which can be far up a steep curve.
-_UNEXPOSED_SD = 10.0
+UNEXPOSED_SD = 10.0
 
 
 def covariate_precision(data: Prepared) -> Array:
@@ -41,7 +41,7 @@ def covariate_precision(data: Prepared) -> Array:
     rows = [row for exposure in data.exposures for row, _ in exposure.term.unexposed]
     unexposed = {data.names.terms[data.layout.intercept + row] for row in rows}
     for term, level in factors(data):
-        sd = _UNEXPOSED_SD if term in unexposed else COVARIATE_SD
+        sd = UNEXPOSED_SD if term in unexposed else COVARIATE_SD
         totals = np.array([np.bincount(level, column * share) for column in columns])
         gaps = totals / np.bincount(level, share) - mean[:, None]
         precision += gaps @ gaps.T / sd**2

@@ -8,7 +8,7 @@ from typing import Any
 from bayes_lbc._arguments import destination, vector
 from bayes_lbc._errors import InputError
 from bayes_lbc._report import sections
-from bayes_lbc._report.methods import methods
+from bayes_lbc._report.paragraph import methods
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
@@ -37,7 +37,7 @@ def report(result: Fit | Posterior, path: str | os.PathLike[str], *, q: Any = (0
     >>> fit = lbc.Model("depression ~ boxcox(mercury)", lbc.datasets.load_mercury()).fit_mle()
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     lbc.report(fit, page := pathlib.Path(folder, "report.html"))
-    ...     "The odds of depression" in page.read_text(encoding="utf-8")
+    ...     "the odds of depression" in page.read_text(encoding="utf-8")
     True
     """
     view_of(result).group("report")
@@ -80,6 +80,6 @@ def _render(result: Fit | Posterior, q: Any) -> str:
         formula=view_of(result).data.table.formula,
         sections=body,
         cautioned=cautioned,
-        methods=methods(result, q, comparison.parts[0].assessment),
+        methods=methods(result),
         version=__version__,
     )

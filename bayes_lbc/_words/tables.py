@@ -1,8 +1,19 @@
 """The headings, footnotes and warnings of the tables."""
 
+from bayes_lbc._core.scale import weighted_quantile
 from bayes_lbc._data.groups import Group
 from bayes_lbc._data.prepared import Exposure, Prepared
-from bayes_lbc._words.phrases import adjusted_for, join, name_and_unit, name_of, number, percent
+from bayes_lbc._words.flags import Flag
+from bayes_lbc._words.phrases import (
+    adjusted_for,
+    among_whom,
+    for_which,
+    join,
+    name_and_unit,
+    name_of,
+    number,
+    percent,
+)
 
 _FLAGS = {
     "lam_on_bound": "the shape{which} lies at an end of the range that was allowed",
@@ -16,12 +27,15 @@ _FLAGS = {
 }
 
 SURVEY = "Estimates are weighted and allow for the survey's design. Counts are not weighted."
+FEW_UNITS = "the standard errors rest on few sampling units, and can be far too small"
 TOO_NARROW = "The intervals do not allow for the excess scatter, and are too narrow."
 
 
-def flag_clause(name: str, which: str) -> str:
-    """Say what a flag means, to a reader of the paper. ``which`` is as ``for_which`` gives it."""
-    return _FLAGS[name].format(which=which)
+def flag_clauses(data: Prepared, flags: list[Flag]) -> list[str]:
+    """Say what each flag means, to a reader of the paper."""
+    whose = ["" if flag.exposure is None else for_which(data.exposures[flag.exposure]) for flag in flags]
+    clauses = (_FLAGS[flag.name].format(which=which) for flag, which in zip(flags, whose, strict=True))
+    return list(dict.fromkeys(clauses))
 
 
 def ratio_heading(interval_kind: str, alpha: float) -> str:
@@ -44,16 +58,23 @@ def contrast(exposure: Exposure, x: float, reference: float) -> str:
     return f"{name} {plain(x)} vs {plain(reference)} {unit}".rstrip()
 
 
+def percentiles(exposure: Exposure) -> str:
+    """Name the ends of ``exposure.contrast``, or return nothing if they tie and the extremes stand in."""
+    exposed = exposure.x > 0
+    low, high = weighted_quantile(exposure.x[exposed], exposure.rows.observed.people[exposed], [0.05, 0.95])
+    return "" if low == high else f"95th and 5th percentiles{among_whom(exposure)}"
+
+
+def what_theta_compares(exposure: Exposure) -> str:
+    if exposure.extremes[0] == exposure.extremes[1]:
+        return "twice the one dose and that dose"
+    return f"the exposure's {percentiles(exposure) or 'greatest and least positive values'}"
+
+
 def why_this_contrast(exposure: Exposure, x: float, reference: float, per: object) -> str:
     """Return what follows the contrast in a footnote, such as ", a doubling"."""
     if per is None and (reference, x) == exposure.contrast:
-        exposed = exposure.x > 0
-        people = exposure.rows.observed.people[exposed]
-        beyond = people[exposure.x[exposed] > reference * (1 + 1e-9)].sum() / people.sum()
-        before = people[exposure.x[exposed] < x * (1 - 1e-9)].sum() / people.sum()
-        if min(beyond, before) < 0.05:  # The percentiles tie, so the extremes stand in for them.
-            return ""
-        return ", its 95th and 5th percentiles" + " among the exposed" * bool(exposure.n_unexposed)
+        return f", its {ends}" if (ends := percentiles(exposure)) else ""
     steps = {"doubling": ", a doubling", "iqr": ", a rise of one interquartile range"}
     return steps.get(per, "") if isinstance(per, str) else ""
 

@@ -4,9 +4,10 @@ import re
 from typing import Any
 
 from bayes_lbc._data.prepared import Prepared
-from bayes_lbc._words.phrases import name_and_unit
+from bayes_lbc._words.phrases import for_which, name_and_unit
 
 _SMOOTHERS = {"bs": "spline", "cr": "spline", "cs": "spline", "cc": "cyclic spline", "poly": "polynomial"}
+_LEVEL = r"\[(?:T\.)?(.*)\]"
 _NAME = re.compile(r"""`([^`]+)`|"[^"]*"|'[^']*'|([^\W\d]\w*)(?![\w(])""")
 
 
@@ -34,3 +35,43 @@ def _factor_name(data: Prepared, term: Any, factor: Any) -> str:
 
     inner = rest[:-1] if function == "I" and rest.endswith(")") else text
     return _NAME.sub(label, re.sub(r"\b(np|numpy)\.", "", inner)).replace(" ** ", "^").replace("**", "^")
+
+
+def terms_of(data: Prepared) -> dict[str, Any]:
+    """Return the covariates' terms, by the formula's own label for each."""
+    formula = data.table.formula
+    return {formula.term_label(term): term for term in formula.given(data.encoder.levels).terms}
+
+
+def levels_in(data: Prepared, term: Any, column: str) -> list[str] | None:
+    """Return the levels that one of a term's columns stands for, or None if it is one of a basis."""
+    encoder = data.encoder
+    factors = [data.table.formula.label(factor.expr) for factor in term.factors]
+    pattern = ":".join(
+        re.escape(factor) + _LEVEL * (factor in encoder.references or factor in encoder.levels)
+        for factor in factors
+    )
+    match = re.fullmatch(pattern, column, re.DOTALL)
+    return list(match.groups()) if match else None
+
+
+def parameter_names(data: Prepared) -> dict[str, str]:
+    """Return a reader's name, such as "λ for Blood lead" or "Sex: male", for each name in ``params``."""
+    layout, encoder, terms = data.layout, data.encoder, terms_of(data)
+    names = ["Intercept β₀"] * (layout.size - len(encoder.names))
+    for j, (column, label) in enumerate(zip(encoder.names, encoder.terms, strict=True)):
+        levels = levels_in(data, terms[label], column)
+        which = f"part {encoder.terms[: j + 1].count(label)}" if levels is None else " × ".join(levels)
+        names.append(": ".join(filter(None, [term_name(data, terms[label]), which])))
+
+    def crossed(stem: str, row: int) -> str:
+        return f"{stem} × {names[layout.intercept + row]}" if row else stem
+
+    for exposure in data.exposures:
+        which = for_which(exposure)
+        names[exposure.k] = f"Shape λ{which}"
+        for place, row in zip(layout.slopes(exposure.k), (0, *exposure.term.modifiers), strict=True):
+            names[place] = crossed(f"Slope β₁{which}", row)
+        for own, row in exposure.term.unexposed:
+            names[layout.intercept + own] = crossed(f"Unexposed{which}", row)
+    return dict(zip(data.names.of_places, names, strict=True))

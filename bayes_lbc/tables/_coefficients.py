@@ -1,6 +1,5 @@
 """A model's covariates as odds ratios, under readable names and with their reference rows."""
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -23,7 +22,7 @@ from bayes_lbc._results.result import view_of
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
 from bayes_lbc._words.phrases import amount, group_name, join, name_and_unit, name_of, outcome_name
-from bayes_lbc._words.terms import term_name
+from bayes_lbc._words.terms import levels_in, term_name, terms_of
 from bayes_lbc.tables import _columns as columns
 from bayes_lbc.tables._reading import RATIO, Contrast, announced, can_estimate, caution, counts
 from bayes_lbc.tables._table import Table, make_table
@@ -72,9 +71,7 @@ def coefficients(
     """
     view, alpha = view_of(result), level(alpha)
     data, estimate, steps = view.data, view.estimate, _read_steps(view.data, per)
-    by_term = {
-        term: list(_lines(data, term, steps)) for term in data.table.formula.given(data.encoder.levels).terms
-    }
+    by_term = {term: list(_lines(data, term, steps)) for term in terms_of(data).values()}
     rows = list(_exposure_rows(view, alpha))
     rows += [_covariate_row(estimate, line, alpha) for lines in by_term.values() for line in lines]
     names = ["term", "level", "n", "events", *RATIO, "p_value", "is_reference", "parameter"]
@@ -129,12 +126,10 @@ def _lines(data: Prepared, term: Any, steps: dict[str, float]) -> Iterator[_Line
     label, first = formula.term_label(term), data.layout.columns - len(encoder.names)
     own = {first + j: name for j, name in enumerate(encoder.names) if encoder.terms[j] == label}
     values = {row: data.rows.design[row] * data.terms.spread[row] + data.terms.centre[row] for row in own}
-    factors, name = [formula.label(factor.expr) for factor in term.factors], term_name(data, term)
-    if len(factors) > 1:
-        level_of = r"\[(?:T\.)?(.*)\]"
-        pattern = ":".join(re.escape(factor) + level_of * _has_levels(data, factor) for factor in factors)
-        found = {row: re.fullmatch(pattern, own[row], re.DOTALL) for row in own}
-        yield from (_Line(name, " × ".join(match.groups()), row) for row, match in found.items() if match)
+    name = term_name(data, term)
+    if len(term.factors) > 1:
+        found = {row: levels_in(data, term, own[row]) for row in own}
+        yield from (_Line(name, " × ".join(each), row) for row, each in found.items() if each is not None)
     elif label in encoder.references:
         members = {row: column > 0.5 for row, column in values.items()}
         yield _Line(name, str(encoder.references[label]), None, ~np.any(list(members.values()), axis=0))
@@ -151,10 +146,6 @@ def _lines(data: Prepared, term: Any, steps: dict[str, float]) -> Iterator[_Line
 
 def _is_basis(label: str, column_name: str) -> bool:
     return column_name.startswith(f"{label}[")
-
-
-def _has_levels(data: Prepared, factor: str) -> bool:
-    return factor in data.encoder.references or factor in data.encoder.levels
 
 
 def _covariate_row(estimate: Estimate, line: _Line, alpha: float) -> dict[str, Any]:

@@ -10,9 +10,11 @@ from bayes_lbc._data.groups import Group
 from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._errors import InputError, LBCWarning, warn
 from bayes_lbc._results.estimate import Estimate
+from bayes_lbc._results.point import PointEstimate
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
-from bayes_lbc._words.phrases import for_which, join
+from bayes_lbc._words.cautions import few_units
+from bayes_lbc._words.flags import Flag
 from bayes_lbc.tables._regression import Directions
 
 RATIO = ["estimate", "lower", "upper"]
@@ -87,15 +89,20 @@ def curve_at(view: View[Estimate], group: Group, x: Array, reference: float, alp
     return ratios
 
 
+def troubles(view: View[Estimate]) -> list[Flag]:
+    """Return the flags that a reader must know of. A λ that rests on 0 is the log, which is no fault."""
+    at_the_log = [each.k for each in view.exposures if view.estimate.point[each.k] == 0]
+    return [flag for flag in view.flags if not (flag.name == "lam_on_bound" and flag.exposure in at_the_log)]
+
+
 def caution(view: View[Estimate], where: str = "") -> list[str]:
-    """Return a footnote on a result's flags, if it has any. A table travels without its warnings."""
-    exposures = view.data.exposures
-    clauses = [
-        words.flag_clause(flag.name, "" if flag.exposure is None else for_which(exposures[flag.exposure]))
-        for flag in view.flags
-    ]
-    narrow = f" {words.TOO_NARROW}" * view.estimate.is_too_narrow
-    return [f"Caution{where}: {join(clauses)}.{narrow}"] if clauses else []
+    """Return a footnote on what needs care in a result, if anything. A table travels without its warnings."""
+    estimate = view.estimate
+    clauses = words.flag_clauses(view.data, troubles(view))
+    if few_units(view.data, isinstance(estimate, PointEstimate) and estimate.cov_type == "sandwich"):
+        clauses.append(words.FEW_UNITS)
+    narrow = f" {words.TOO_NARROW}" * estimate.is_too_narrow
+    return [f"Caution{where}: {'; '.join(clauses)}.{narrow}"] if clauses else []
 
 
 def announced(note: str, advice: str, category: type[LBCWarning]) -> str:
