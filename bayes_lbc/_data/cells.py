@@ -1,7 +1,5 @@
 """What one cell holds, whichever kind of table it came from."""
 
-import re
-import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,13 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_lbc._errors import InputError
-
-_INVISIBLE = "\x00\x1a\ufeff\u200b\u200e\u200f"
-# What programs write for a missing value. Case matters here: "Na" is sodium and "Nan" a name.
-_WRITTEN_BY_PROGRAMS = re.compile(r"NA|N/A|n/a|#N/A|<NA>|NaN|nan|NULL|null|#NULL!|\\N|\.[a-zA-Z]?")
-# What people type. Among words any of these can be a category, as "-" is beside "+".
-_TYPED_AMONG_NUMBERS = re.compile(r"n[./]?a\.?|nan|null|missing|[-–—?.]+", re.IGNORECASE)
-SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!)")
+from bayes_lbc._spelling import as_seen
 
 
 def distinct(series: pd.Series) -> tuple[np.ndarray, list[Any]]:
@@ -48,8 +40,7 @@ def spelling(cell: Any) -> str:
             cell = cell.decode()
         except UnicodeDecodeError:
             cell = cell.decode("latin-1")
-    text = str(cell).strip().strip(_INVISIBLE).strip()
-    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\xa0", " "))
+    return as_seen(str(cell))
 
 
 def number(cell: Any) -> float:
@@ -62,13 +53,6 @@ def number(cell: Any) -> float:
         return np.inf
     except (TypeError, ValueError):
         return np.nan
-
-
-def means_missing(text: str, *, among_numbers: bool) -> bool:
-    """Say whether a text is one of the usual words for a missing value."""
-    if _WRITTEN_BY_PROGRAMS.fullmatch(text) or SPREADSHEET_ERROR.fullmatch(text):
-        return True
-    return among_numbers and _TYPED_AMONG_NUMBERS.fullmatch(text) is not None
 
 
 def find_levels(cells: Sequence[Any], levels: Sequence[Any]) -> list[int | None]:

@@ -1,13 +1,15 @@
 """Columns as plain numbers, and refusals that show the cells at fault."""
 
+import re
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from bayes_lbc._core.transform import Array
-from bayes_lbc._data.cells import SPREADSHEET_ERROR, distinct, means_missing, number, spelling
+from bayes_lbc._data.cells import distinct, number, spelling
 from bayes_lbc._errors import DataWarning, InputError, warn
+from bayes_lbc._spelling import SPREADSHEET_ERROR, means_missing
 
 # What pandas.read_sas makes of a zero in a transport file.
 _SAS_ZERO = 16.0**-65
@@ -41,7 +43,7 @@ def split_numbers(series: pd.Series) -> tuple[Array, np.ndarray]:
         codes, cells = distinct(series)
         parsed = np.array([*map(number, cells), np.nan])
         words = {code: spelling(cells[code]) for code in np.flatnonzero(np.isnan(parsed[:-1]))}
-        if errors := list(filter(SPREADSHEET_ERROR.fullmatch, words.values())):
+        if errors := [word for word in words.values() if re.fullmatch(SPREADSHEET_ERROR, word)]:
             message = f"Column {series.name!r} has the spreadsheet error {errors[0]}"
             warn(f"{message}, which was read as missing.", DataWarning)
         others = [

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_lbc._data.cells import distinct, find_levels, means_missing, number, spelling
+from bayes_lbc._data.cells import distinct, find_levels, number, spelling
 from bayes_lbc._data.columns import Column, examples, numbers, refuse_where
 from bayes_lbc._data.frames import plain_vector
 from bayes_lbc._errors import DataWarning, warn
+from bayes_lbc._spelling import means_missing
 
 # More distinct numbers than this are measurements, and no longer codes.
 _MOST_CODES = 10

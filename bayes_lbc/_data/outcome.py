@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bayes_lbc._core.transform import Array
-from bayes_lbc._data.cells import distinct, means_missing, number, spelling
+from bayes_lbc._data.cells import distinct, number, spelling
 from bayes_lbc._data.columns import counts, examples, refuse_where, split_numbers
 from bayes_lbc._errors import DataWarning, InputError, warn
+from bayes_lbc._spelling import means_missing
 
 # Codings that leave no doubt, with the event first.
 _PLAIN: tuple[tuple[float | str, float | str], ...] = ((1.0, 0.0), ("yes", "no"), ("true", "false"))

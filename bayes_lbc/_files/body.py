@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from bayes_lbc._errors import DataWarning, InputError, warn
 from bayes_lbc._files.grid import SAMPLE_ROWS, STORED, Grid, Row, as_text, matches, may_hold, trim
 from bayes_lbc._files.header import Shape, is_word
-from bayes_lbc._files.missing import ANYWHERE
 from bayes_lbc._files.numerals import Numerals, is_measurement
+from bayes_lbc._spelling import ANYWHERE
 
 _MOST_FOOTERS = 50
 _TOTAL = r"(?i:((grand|sub)[ -]?)?totals?\W*)"

@@ -11,12 +11,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from bayes_lbc._files.grid import STORED, Mask, as_text, map_non_ascii, matches, tidy, trim
-from bayes_lbc._files.missing import AMONG_NUMBERS, ANYWHERE, SPREADSHEET_ERROR, numeric_codes
 from bayes_lbc._files.names import Troubles, listed, select
 from bayes_lbc._files.numerals import BEYOND_DETECTION, Evidence, Numerals, choose_marks
-from bayes_lbc._files.options import Options
+from bayes_lbc._files.options import Options, numeric_codes
 from bayes_lbc._files.plain import EXACT_INTEGERS, narrow, plain_numbers, twin_codes
 from bayes_lbc._files.readable import check_readable
+from bayes_lbc._spelling import AMONG_NUMBERS, ANYWHERE, SPREADSHEET_ERROR
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Cells in rows: what a text file and a worksheet have in common."""
 
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from bayes_lbc._files.decoding import AS_CP1252
 from bayes_lbc._files.source import check_cells
+from bayes_lbc._spelling import INVISIBLE, as_seen
 
 Row = list[str]
 Mask = NDArray[np.bool_]
@@ -21,7 +21,6 @@ SAMPLE_ROWS = 200
 # All cells are text. The first of these private characters goes before a number that a workbook stores as
 # one, whose decimal mark is never in doubt. The second goes before the address of a formula with no result.
 STORED, NO_RESULT = "\U0010ff00", "\U0010ff01"
-_INVISIBLE = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\x00\x1a\ufeff\u200b\u200e\u200f"
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,7 @@ class Grid:
         """Leave out the rows that equal this one. An empty one stands for the blank rows."""
         same = np.ones(len(self), dtype=bool)
         for column, cell in zip_longest(self.cells.columns, row, fillvalue=""):
-            same &= np.asarray(pc.equal(trim(column), cell.strip(_INVISIBLE)))
+            same &= np.asarray(pc.equal(trim(column), cell.strip(INVISIBLE)))
             if not same.any():
                 return self
         return replace(
@@ -78,15 +77,12 @@ class Grid:
 
 
 def tidy(text: str) -> str:
-    """Remove the differences that nobody can see, which would otherwise split a category."""
-    text = text.strip(_INVISIBLE).lstrip(STORED)
-    if text.isascii():
-        return text
-    return unicodedata.normalize("NFC", text.translate(AS_CP1252).replace("\xa0", " ")).strip()
+    """Return a cell as a person sees it, without the reader's own marks."""
+    return as_seen(text if text.isascii() else text.lstrip(STORED).translate(AS_CP1252))
 
 
 def trim(cells: pa.Array) -> pa.Array:
-    return pc.utf8_trim(cells, _INVISIBLE)
+    return pc.utf8_trim(cells, INVISIBLE)
 
 
 def as_text(value: str | float) -> str:

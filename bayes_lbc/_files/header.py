@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from bayes_lbc._errors import DataWarning, InputError, warn
 from bayes_lbc._files.grid import SAMPLE_ROWS, Grid, Row
-from bayes_lbc._files.missing import AMONG_NUMBERS
 from bayes_lbc._files.numerals import is_measurement
+from bayes_lbc._spelling import means_missing
 
 # Dashes below the header underline it, or stand for "no unit".
 _RULE = re.compile(r"[-–—=:]*")
@@ -64,7 +64,7 @@ def find_header(grid: Grid, header: int | None) -> tuple[int, int, Shape]:
 
 
 def is_word(cell: str) -> bool:
-    return cell != "" and not is_measurement(cell) and not re.fullmatch(AMONG_NUMBERS, cell)
+    return cell != "" and not is_measurement(cell) and not means_missing(cell, among_numbers=True)
 
 
 def _measure(rows: list[Row]) -> Shape:

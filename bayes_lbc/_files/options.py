@@ -1,8 +1,11 @@
 """The choices that settle an ambiguous file."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
+
+import numpy as np
 
 from bayes_lbc._errors import InputError
 from bayes_lbc._files.names import find
@@ -87,6 +90,16 @@ class Options:
                 raise InputError(f"na_values= names {name!r}, but {error}") from None
             codes[column] += _as_list(listed)
         return codes
+
+
+def numeric_codes(codes: list[str | float], decimal: str = ".") -> list[float]:
+    """Return the user's codes that are numbers, so that "-99" also matches -99.0."""
+    numbers = []
+    for code in codes:
+        with suppress(ValueError):
+            numbers.append(float(str(code).replace(decimal, ".")))
+    # In single precision, a code such as 99.9 is stored as a slightly different number.
+    return numbers + [float(np.float32(number)) for number in numbers if abs(number) < 1e6]
 
 
 def _as_list(codes: Codes | None) -> list[str | float]:

@@ -6,9 +6,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from bayes_lbc._files.grid import as_text, first_bytes, matches, may_hold
-from bayes_lbc._files.missing import USUAL_WORDS, numeric_codes
 from bayes_lbc._files.numerals import Evidence, Numerals
-from bayes_lbc._files.options import Options
+from bayes_lbc._files.options import Options, numeric_codes
+from bayes_lbc._spelling import USUAL_WORDS
 
 EXACT_INTEGERS = 2.0**53
 Floats = NDArray[np.float64]
