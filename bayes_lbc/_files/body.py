@@ -91,7 +91,7 @@ def _is_note(row: Row) -> bool:
 
 def _is_legend(body: Grid, index: int, row: Row, shape: Shape) -> bool:
     """Whether a row has prose where no row of data would, or begins with a word below a blank line."""
-    prose = {column for column, cell in enumerate(row) if _PROSE.fullmatch(cell)}
+    prose = {column for column, cell in enumerate(row) if _PROSE.fullmatch(cell[:200])}
     has_numbers = any(is_measurement(row[column]) for column in shape.numeric - prose)
     if not _is_set_apart(body, index):
         return bool(prose & shape.numeric) and not has_numbers and (0 in prose or not shape.is_wide(row))

@@ -16,6 +16,7 @@ import pyarrow.csv
 from bayes_lbc._errors import DataWarning, InputError, warn
 from bayes_lbc._files.decoding import BLOCK, text_blocks
 from bayes_lbc._files.grid import SAMPLE_ROWS, Grid, Row, tidy
+from bayes_lbc._files.names import has_names
 from bayes_lbc._files.numerals import is_measurement
 from bayes_lbc._files.options import Options
 from bayes_lbc._files.source import MAX_CELLS, check_cells
@@ -43,7 +44,7 @@ def read_text(stream: BinaryIO, options: Options) -> Grid:
     while start.count("\n") < line + 20 and (more := next(blocks, "")):
         start += more
     start = "".join(start.split("\n", line - 1)[line - 1 :])
-    sep = options.sep or (declared[1] if declared else _detect_separator(start))
+    sep = options.sep or (declared[1] if declared else _detect_separator(start, options.columns))
     sample = _sample(start, sep)
     width = Counter(len(record.cells) for record in sample).most_common(1)[0][0] if sample else 1
     columns = len(options.columns or range(width))
@@ -157,7 +158,8 @@ def _join(parts: list[Grid], sep: str, size: int) -> Grid:
 
 
 def _sample(start: str, sep: str) -> list[_Record]:
-    top = "".join(line[0] for line in islice(_LINE.finditer(start), 10 * SAMPLE_ROWS))
+    first = (line[0] for line in islice(_LINE.finditer(start), 10 * SAMPLE_ROWS))
+    top = "".join(line for line in first if len(line) < csv.field_size_limit())
     records = (_Record(list(map(tidy, cells)), lines) for cells, lines in _records(top, iter(()), sep))
     try:
         return list(islice((record for record in records if any(record.cells)), SAMPLE_ROWS))
@@ -168,22 +170,23 @@ def _sample(start: str, sep: str) -> list[_Record]:
 class _Score(NamedTuple):
     """How well a separator splits the first lines. The earlier field decides."""
 
+    shows_names: bool = False
     # Commas also occur in names and numbers, so they yield to any other mark that splits header and rows.
     beats_comma: bool = False
     share_of_numbers: float = 0
     evenness: float = 0
 
 
-def _detect_separator(start: str) -> str:
-    scores = {sep: _score(start, sep) for sep in _SEPARATORS}
+def _detect_separator(start: str, wanted: list[str] | None) -> str:
+    scores = {sep: _score(start, sep, wanted) for sep in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)
     # Cells have spaces of their own, so spaces separate only where they do better on both counts.
-    spaces, rival = _score(start, " "), scores[best]
+    spaces, rival = _score(start, " ", wanted), scores[best]
     is_more_even = spaces.evenness > max(0.5, rival.evenness) or spaces.evenness == 1
     return " " if is_more_even and spaces > rival else best
 
 
-def _score(start: str, sep: str) -> _Score:
+def _score(start: str, sep: str, wanted: list[str] | None) -> _Score:
     rows = [record.cells for record in _sample(start, sep)]
     split = [row for row in rows if len(row) > 1]
     if not split:
@@ -193,6 +196,7 @@ def _score(start: str, sep: str) -> _Score:
     is_header = not top[0].endswith(",") and not any(map(is_measurement, ",".join(top).split(",")))
     numbers = sum(is_measurement(cell) for row in split for cell in row)
     return _Score(
+        shows_names=has_names(top, wanted),
         beats_comma=sep not in ", " and count > len(rows) / 2 and is_header,
         share_of_numbers=numbers / sum(cell != "" for row in rows for cell in row),
         evenness=count / len(rows),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from bayes_lbc._errors import DataWarning, InputError, warn
 from bayes_lbc._files.grid import SAMPLE_ROWS, Grid, Row
+from bayes_lbc._files.names import has_names
 from bayes_lbc._files.numerals import is_measurement
 from bayes_lbc._spelling import means_missing
 
@@ -46,7 +47,7 @@ class Shape:
         return is_rule or (self.words_over_numbers(row) > 0 and self.new_words(row) == filled)
 
 
-def find_header(grid: Grid, header: int | None) -> tuple[int, int, Shape]:
+def find_header(grid: Grid, header: int | None, wanted: list[str] | None) -> tuple[int, int, Shape]:
     """Return the index of the header, that of the first row of data, and what the data look like."""
     if header is not None and header not in grid.lines:
         raise InputError(f"header={header} is blank or beyond the end. It is counted from 1.")
@@ -55,7 +56,7 @@ def find_header(grid: Grid, header: int | None) -> tuple[int, int, Shape]:
     top = 0 if header is None else int(grid.lines.searchsorted(header))
     rows = grid[top : top + SAMPLE_ROWS].rows()
     shape = _measure(rows)
-    index = _choose(grid, rows, shape) if header is None else top
+    index = _choose(grid, rows, shape, wanted) if header is None else top
     start = index + 1
     while start < min(len(grid), index + 4) and shape.is_caption(grid.row(start)):
         warn(f"Left out {grid.quote(start)}, taken for units or labels below the header.", DataWarning)
@@ -79,13 +80,16 @@ def _measure(rows: list[Row]) -> Shape:
     return Shape(width, numeric, values)
 
 
-def _choose(grid: Grid, rows: list[Row], shape: Shape) -> int:
-    """Take the fullest row of words above the data."""
+def _choose(grid: Grid, rows: list[Row], shape: Shape, wanted: list[str] | None) -> int:
+    """Take the fullest row of words above the data, among those with the wanted names if there are any."""
     if not shape.numeric:
         return next((i for i, row in enumerate(rows) if shape.is_wide(row)), 0)
     data = next((i for i, row in enumerate(rows) if shape.is_data(row)), len(rows))
     candidates = [i for i in range(data) if shape.is_wide(rows[i]) and shape.words_over_numbers(rows[i])]
     candidates = [i for i in candidates if not rows[i][0].startswith("#")] or candidates
+    # Names such as 2019 and 2020 make a header look like the first row of data.
+    named = [i for i in candidates or range(data, len(rows))[:1] if has_names(rows[i], wanted)]
+    candidates = named or candidates
     if not candidates:
         raise InputError(
             f"found no row of column names above {grid.quote(min(data, len(rows) - 1))}. Add one, or give "

@@ -25,12 +25,21 @@ def distinct_names(titles: dict[int, str], *, quiet: bool) -> dict[str, int]:
     return names
 
 
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def has_names(row: list[str], wanted: list[str] | None) -> bool:
+    """Whether a row has every name that the user asked for, which marks it as the header."""
+    return wanted is not None and set(map(_folded, wanted)) <= set(map(_folded, row))
+
+
 def find(name: str, present: list[str]) -> str:
-    """Return the column with this name or, failing that, the only one that differs in letter case alone."""
+    """Return the column with this name or, failing that, the only one that differs in case or spacing."""
     if name in present:
         return name
-    folded = name.casefold()
-    alike = [other for other in present if other.casefold() == folded]
+    folded = _folded(name)
+    alike = [other for other in present if _folded(other) == folded]
     if len(alike) == 1:
         return alike[0]
     if alike := alike or [other for other in present if other.casefold().startswith(f"{folded} (column ")]:

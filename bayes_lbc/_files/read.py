@@ -172,7 +172,7 @@ def _read_binary(content: bytes, kind: Format, options: Options, troubles: Troub
 
 def _find_table(grid: Grid, options: Options, troubles: Troubles) -> Stored:
     """Find the header and the rows of data, and take the wanted columns from them."""
-    index, start, shape = find_header(grid, options.header)
+    index, start, shape = find_header(grid, options.header, options.columns)
     body = data_rows(grid, index, start, shape)
     titles = {
         i: " ".join(title.split())

@@ -98,6 +98,32 @@ def test_an_unused_column_neither_blocks_nor_warns(read, cells):
     assert read(content, columns=["y", "x"]).to_dict("list") == {"y": [0, 1, 0], "x": [0.05, 0.15, 0.25]}
 
 
+@pytest.mark.parametrize(
+    "cell",
+    ["1;2;3;4;5;6;7", "1|2|3|4|5|6|7", "1\t2\t3\t4\t5\t6\t7", '"POLYGON(%s)"' % ("1 2, " * 30_000)],
+    ids=["semicolons", "bars", "tabs", "very long"],
+)
+def test_an_unused_column_does_not_decide_the_separator(read, cell):
+    content = "y,x,other\n" + "".join(f"{i % 2},{i}.5,{cell}\n" for i in range(3))
+    assert read(content, columns=["Y", "x"]).to_dict("list") == {"Y": [0, 1, 0], "x": [0.5, 1.5, 2.5]}
+
+
+@pytest.mark.parametrize(
+    "top",
+    ["y,x,2019,2020,2021", "Pilot\ny,x,2019,2020,2021", "Case,Lead,First,Second,Third\ny,x,a,b,c"],
+    ids=["years", "a title and years", "labels above names"],
+)
+def test_the_wanted_names_show_which_row_is_the_header(read, top):
+    content = f"{top}\n0,1.5,3,4,5\n1,2.5,6,7,8\n0,3.5,9,1,2\n"
+    with pytest.raises(InputError, match="header="):
+        read(content)
+    assert read(content, columns=["y", "x"]).to_dict("list") == {"y": [0, 1, 0], "x": [1.5, 2.5, 3.5]}
+
+
+def test_a_name_matches_with_the_files_own_spacing(read):
+    assert read("y,Blood  lead\n0,1.5\n", columns=["Blood  lead"]).to_dict("list") == {"Blood  lead": [1.5]}
+
+
 def test_a_name_in_an_unknown_code_page_points_to_encoding(read):
     content = "y;Возраст\n0;30\n1;40\n".encode("cp1251")
     with pytest.raises(InputError, match="encoding="):
