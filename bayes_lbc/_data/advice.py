@@ -58,6 +58,10 @@ _FUNCTIONS = _by_name(
         "weights": _WEIGHTS,
         "cbind": "For grouped counts, put the column of events left of '~', and name the totals in trials=.",
         "factor as.factor": "Write C() in place of factor().",
+        "ordered as.ordered": "Make the column an ordered pandas Categorical, or write C() for plain levels.",
+        "as.numeric as.integer": "Convert the column before the fit, as with pandas.to_numeric.",
+        "cut": "Make the groups a column of the table, with pandas.cut or pandas.qcut.",
+        "interaction": "Write a*b for two terms and their interaction.",
         "relevel": _REFERENCE,
         "ns rcs": "For a natural cubic spline, write cr(column, df=3, constraints='center').",
         "s pspline": "There are no penalised splines. bs(column, df=4) is a spline of a fixed size.",
@@ -98,9 +102,11 @@ _NOTATION = {
 
 def refuse_functions(text: str, unquoted: str) -> None:
     """Refuse a formula that calls a function of another library. ``unquoted`` has its quotations blanked."""
-    for name in re.findall(r"(?<![\w.])([\w.]+)\(", unquoted):
+    for name in re.findall(r"(?<![\w.])([\w.]+) *\(", unquoted):
         if name in _FUNCTIONS:
             raise InputError(f"The formula {text!r} cannot use {name}(). {_FUNCTIONS[name]}")
+    if truth := re.search(r"=\s*(TRUE|FALSE)\b", unquoted):
+        raise InputError(f"In the formula {text!r}, write {truth[1].title()} in place of {truth[1]}.")
 
 
 def refuse_notation(text: str, bare: str) -> None:

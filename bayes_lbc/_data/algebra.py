@@ -77,20 +77,23 @@ def _is_categorical(factor: str, categorical: Collection[str]) -> bool:
 
 
 def idle_operations(text: str, categorical: Collection[str]) -> Iterator[str]:
-    """Describe each operation between terms that looks like arithmetic and changes nothing."""
-    if not re.search(r"[-*:^]", text):
+    """Describe each operation between terms that looks like arithmetic and is none."""
+    if not re.search(r"[-*/:^]", text):
         return
     pending = [DefaultFormulaParser().get_ast(text)]
     while pending:
         node = pending.pop()
         operands = getattr(node, "args", [])
         pending += operands
-        if len(operands) != 2 or (symbol := node.operator.symbol) not in ("-", "*", ":", "^", "**"):
+        if len(operands) != 2 or (symbol := node.operator.symbol) not in ("-", "*", "/", ":", "^", "**"):
             continue
         left, right = (list(operand.to_terms()) for operand in operands)
         if symbol == "-":
             if absent := [term for term in right if term not in left and str(term) != "0"]:
                 yield f"'- {absent[0]}' removes a term that is not there, and subtracts nothing"
+        elif symbol == "/":
+            if not any(_is_categorical(factor, categorical) for factor in _factors(left + right)):
+                yield f"'/' crosses {right[0]} with {left[0]}, and divides nothing"
         elif symbol in ("^", "**"):
             if len(left) == 1:
                 yield f"the power of {left[0]} is {left[0]} itself"

@@ -109,8 +109,8 @@ def _parse(text: str, edition: int, categorical: frozenset[str] = frozenset()) -
     left, right = _sides(text, aliased)
     if len(left) != 1 or len(left[0].factors) != 1 or left[0].factors[0].eval_method.value != "lookup":
         raise InputError(
-            f"The left of '~' must be one column, in {text!r}. For grouped counts, name the events there "
-            f"and pass trials=. {QUOTING}"
+            f"The left of '~' must be one column, in {text!r}. Say which value is the event with event=. "
+            f"For grouped counts, name the events there and pass trials=. {QUOTING}"
         )
     if not any(str(term) == "1" for term in right):
         raise InputError(f"The model needs its intercept: remove the '- 1' or '0 +' from {text!r}.")

@@ -66,6 +66,9 @@ def test_terms_equal_columns_computed_by_hand(terms, columns, tmp_path):
     [
         ("age*(age + sex)", "age crossed with itself"),
         ("(age)^2", "the power of age is age itself"),
+        ("age/k", "'/' crosses k with age, and divides nothing"),
+        ("age/age", "divides nothing"),
+        ("k + boxcox(x)/k", r"crosses k with boxcox\(x\), and divides nothing"),
         ("age - k", "'- k' removes a term that is not there"),
         ("I((site == 2) | (age > 70))", "2 is not among the levels of site"),
         ("I((site == 'North') | (age > 70))", "'North' is not among the levels of site"),
@@ -77,7 +80,14 @@ def test_an_operation_that_does_nothing_warns(terms, message):
 
 
 @pytest.mark.parametrize(
-    ("terms", "size"), [("age*sex - age:sex", 2), ("(age + sex)^2", 3), ("(sex + age)*(sex + k)", 6)]
+    ("terms", "size"),
+    [
+        ("sex/age", 3),
+        ("age/C(k)", 3),
+        ("age*sex - age:sex", 2),
+        ("(age + sex)^2", 3),
+        ("(sex + age)*(sex + k)", 6),
+    ],
 )
 def test_the_usual_algebra_is_quiet(terms, size):
     assert len(fit(terms, DATA).params) == 3 + size
@@ -161,6 +171,11 @@ def test_a_formula_saved_in_the_first_edition_keeps_its_meaning():
         ("y ~ boxcox(x) + (log(age) | site)", "no random effects"),
         ("y ~ boxcox(x) + as.factor(k)", r"C\(\) in place of"),
         ("y ~ boxcox(x) + ns(age, 3)", r"cr\(column"),
+        ("y ~ boxcox(x) + offset (age)", "no Poisson model"),
+        ("y ~ boxcox(x) + as.numeric(code)", "to_numeric"),
+        ("y ~ boxcox(x) + cut(age, 3)", "pandas.cut"),
+        ("y ~ boxcox(x) + poly(age, 2, raw=TRUE)", "True in place of TRUE"),
+        ("I(k == 2) ~ boxcox(x)", "event="),
         ("y ~ boxcox(x) + .", "Name each covariate"),
         ("y ~ boxcox(x) + C(site, 'south')", r"C\(site, Treatment\('south'\)\)"),
         ("y ~ boxcox(x) + C(site, Treatment('east'))", "'east' is not among the levels"),
