@@ -53,11 +53,20 @@ def groups(
     return lbc.assess.interaction(lbc.Model(f"y ~ boxcox(x) * {terms}", data, survey=design).fit_mle())
 
 
+def bystander(rng: Generator, n: int = 1500) -> lbc.assess.Assessment:
+    """An exposure without an effect, which correlates at 0.5 with two that have one."""
+    a, b, c = np.exp(rng.multivariate_normal(np.zeros(3), 0.5 + 0.5 * np.eye(3), n).T)
+    data = {"y": rng.binomial(1, expit(-1.5 + 0.5 * np.log(a) - 0.3 * (b - 1))), "a": a, "b": b, "c": c}
+    fit = lbc.Model("y ~ boxcox(a) + boxcox(b) + boxcox(c)", data).fit_mle()
+    return lbc.assess.association(fit.curve("c"))
+
+
 NULLS: dict[str, Callable[[Generator], lbc.assess.Assessment]] = {
     "association: litters, correlation 0": partial(litters, correlation=0),
     "association: litters, correlation 0.03": partial(litters, correlation=0.03),
     "association: litters, correlation 0.1": partial(litters, correlation=0.1),
     "association: 5 litters to a dose, correlation 0.05": partial(litters, correlation=0.05, each=5),
+    "association: beside two correlated exposures": bystander,
     "interaction: two groups": partial(groups, terms="male"),
     "interaction: two groups, 300 people": partial(groups, terms="male", n=300),
     "interaction: two groups, weak association": partial(groups, terms="male", slope=0.1),

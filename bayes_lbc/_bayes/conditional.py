@@ -13,7 +13,8 @@ import numpy as np
 from bayes_lbc._bayes.marginal import Marginal, marginal
 from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.priors import FLAT
-from bayes_lbc._core.linalg import inverse
+from bayes_lbc._core.arrays import blocks
+from bayes_lbc._core.linalg import inverse, weighted_gram
 from bayes_lbc._core.profile import Node, Profile, best_start, finish
 from bayes_lbc._core.regression import Penalty, Regression
 from bayes_lbc._core.section import Section
@@ -23,34 +24,60 @@ from bayes_lbc._core.transform import Array
 _WIDEST_SD = 30.0
 
 
-def _split_priors(plan: Plan, places: list[int]) -> tuple[Penalty, dict[int, Marginal]]:
+def _stand_in(section: Section, plan: Plan) -> Array:
+    """Return the precision of a very wide prior on the log odds that each coefficient adds.
+
+    Nearly collinear covariates have huge coefficients that cancel, so theirs is on what they add together.
+    """
+    places, cells, layout = section.places, section.likelihood.cells, section.likelihood.layout
+    precision = np.eye(len(places))
+    vague = [place for place in range(layout.size)[layout.covariates] if plan.beliefs[place].prior]
+    if len(vague) > 1:
+        rows, own = [place - layout.intercept for place in vague], [places.index(place) for place in vague]
+        precision[np.ix_(own, own)] = (
+            sum(weighted_gram(cells.design[rows, block], cells.count[block]) for block in blocks(len(cells)))
+            / cells.count.sum()
+        )
+    return precision / _WIDEST_SD**2
+
+
+def _split_priors(section: Section, plan: Plan) -> tuple[Penalty, dict[int, Marginal]]:
     """Return the priors that a regression can take as they are, and the others by their coefficient."""
+    places = section.places
     beliefs = [plan.beliefs[place] for place in places]
-    precision, shift = np.eye(len(beliefs)) / _WIDEST_SD**2, np.zeros(len(beliefs))
+    precision, shift, stand_in_share = (
+        np.zeros((len(places),) * 2),
+        np.zeros(len(places)),
+        np.zeros(len(places)),
+    )
     cauchy, others = [], {}
     joint = [places.index(place) for place in plan.joint]
     precision[np.ix_(joint, joint)] = plan.root.T @ plan.root
     for j, belief in enumerate(beliefs):
-        if belief.prior is None or belief.prior == FLAT:
+        if belief.prior is None:
+            continue
+        if belief.prior == FLAT:
+            stand_in_share[j] = 1
             continue
         found = marginal(belief.prior)
         family = None if belief.on_paper else belief.prior.distribution
         given: dict[str, Any] = belief.prior.parameters
         if family == "Normal" and "sigma" in given:
-            precision[j, j] = min(given["sigma"], _WIDEST_SD) ** -2.0
+            precision[j, j] = given["sigma"] ** -2.0
             shift[j] = precision[j, j] * given.get("mu", 0.0)
         elif family == "Cauchy" and given["alpha"] == 0 and given["beta"] >= 1:
-            precision[j, j] = 0
             cauchy.append((j, given["beta"]))
         else:
-            precision[j, j] /= 1 if belief.on_paper else 100
+            stand_in_share[j] = 1 if belief.on_paper else 0.1
             others[j] = found
+    if stand_in_share.any():
+        precision += _stand_in(section, plan) * np.outer(stand_in_share, stand_in_share)
     return Penalty(precision, shift, tuple(cauchy)), others
 
 
 def posterior_profile(section: Section, plan: Plan) -> Profile:
     """Return a profile whose nodes approximate the posterior given λ, on the support of λ's prior."""
-    penalty, others = _split_priors(plan, section.places)
+    penalty, others = _split_priors(section, plan)
     identity = np.eye(len(penalty.shift))
 
     def solver(regression: Regression, lam: float, starts: list[Array]) -> Node:

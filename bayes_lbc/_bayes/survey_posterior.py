@@ -36,8 +36,9 @@ def tempered(data: Prepared, plan: Plan) -> Likelihood:
     ):
         require(data.table, "bounded priors", "a bounded prior")
     centre = propose(likelihood, plan, Density.of(likelihood, plan)).centre
-    calibration = design_calibration(data, centre, likelihood.free_shapes or [layout.theta(0)])
-    effect = calibration.strictness() / Calibration().strictness()
+    effect = design_calibration(data, centre, likelihood.free_shapes or [layout.theta(0)]).scale * _few_psus(
+        data
+    )
     return replace(likelihood, cells=likelihood.cells.recount(likelihood.cells.count / effect))
 
 

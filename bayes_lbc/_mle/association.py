@@ -78,11 +78,7 @@ def interaction_test(
     if data.table.design:
         # As for the association, the shape nearest the log sets a floor.
         near_log = min(profile.stations, key=lambda station: abs(station.lam))
-        calibration = max(
-            calibration,
-            design_calibration(data, near_log.working, places, hold_shapes=True),
-            key=Calibration.strictness,
-        )
+        calibration = max(calibration, design_calibration(data, near_log.working, places, hold_shapes=True))
     most = calibration.root_of_chi_square(deviance, df)
     rival = ShapeProfile(shared, profile.k)
     # λ is free to chase an interaction only as far as the shared curve leaves it undecided.
@@ -110,7 +106,4 @@ def _calibrations(
     ]
     # Where one far exposure rules the fit, the sandwich collapses. The shape nearest the log sets a floor.
     floor = effects[int(np.abs(profile.grid).argmin())]
-    return [
-        max(effects[np.abs(profile.grid - station.lam).argmin()], floor, key=Calibration.strictness)
-        for station in profile.stations
-    ]
+    return [max(effects[np.abs(profile.grid - station.lam).argmin()], floor) for station in profile.stations]

@@ -7,7 +7,7 @@ from scipy.special import chdtri, fdtrc, ndtri, stdtr, stdtrit
 
 from bayes_lbc._arguments import require_choice
 from bayes_lbc._core.arrays import blocks
-from bayes_lbc._core.likelihood import Derivatives
+from bayes_lbc._core.likelihood import Derivatives, Likelihood
 from bayes_lbc._core.linalg import inverse, inverse_over, is_positive_definite, weighted_gram
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.combinations import require
@@ -30,10 +30,6 @@ class Calibration(NamedTuple):
     def drop(self, alpha: float) -> float:
         """Return how far the profile falls at the ends of an interval."""
         return self.scale * self.critical(alpha) ** 2 / 2
-
-    def strictness(self) -> float:
-        """Return what puts calibrations in order."""
-        return self.drop(0.05)
 
     def normal_score(self, deviance: float) -> float:
         """Return the |z| that is as unlikely as the deviance."""
@@ -108,11 +104,26 @@ def design_calibration(
     def mean_effect(variance: Array) -> float:
         return float(np.trace(precision @ bread @ variance @ bread.T)) / len(places)
 
-    observed = Calibration(mean_effect(score_variance(data, working)), data.table.design.df)
-    # When heavily weighted people have few events, the PSUs' scatter is often far too small. What the weights
-    # alone must cost sets a floor.
-    floor = Calibration(mean_effect(data.twice_weighted.derivatives(working).expected))
-    return max(floor, observed, key=Calibration.strictness)
+    # When heavily weighted people have few events, their scores scatter less than they must in the long run,
+    # and so do their PSUs' totals. The shortfall can be measured, since the model fixes a person's variance.
+    squared = data.twice_weighted
+    due, seen = (
+        mean_effect(squared.derivatives(working).expected),
+        mean_effect(_squared_scores(squared, working)),
+    )
+    effect = mean_effect(score_variance(data, working)) * (due / seen if due > seen > 0 else 1.0)
+    return Calibration(effect if effect > 0 else 1.0, data.table.design.df)
+
+
+def _squared_scores(likelihood: Likelihood, working: Array) -> Array:
+    """Return the sum over people of their scores' outer products."""
+    cells, coefficients = likelihood.cells, likelihood.layout.coefficients
+    total = np.zeros((len(working), len(working)))
+    for part in cells.outcome.parts():
+        gradient = likelihood.terms.gradient(working, cells.u[:, part], cells.design[:, part])[0]
+        residual = cells.outcome.expand(working[coefficients] @ gradient[coefficients], part).residual
+        total += weighted_gram(gradient, residual**2 / cells.count[part])
+    return total
 
 
 def moment_covariance(data: Prepared, exposure: Exposure) -> Array:

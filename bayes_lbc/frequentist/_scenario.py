@@ -126,11 +126,10 @@ class Scenario:
         ApproximationWarning
             If the result is flagged or has zero exposures, which make the scenario a poor stand-in.
         """
-        if not hasattr(result, "curves"):
+        if not isinstance(result, Result):
             raise InputError(f"from_result takes a Fit or a Posterior, not a {type(result).__name__}.")
-        with (
-            collecting()
-        ):  # Only the estimate is used. A case-control result, or one of several curves, refuses.
+        # Only the estimate is used. A case-control result, or one of several curves, refuses.
+        with collecting():
             risk = result.risk(math.exp(result.mu))["estimate"].iloc[0]
         params = result.params
         beta1, lam = float(params["beta1"]), float(params["lam"])
@@ -185,13 +184,8 @@ class Scenario:
             rng = np.random.default_rng(seed)
         except (TypeError, ValueError) as error:
             raise InputError(f"seed={seed!r} is not a seed that NumPy accepts: {error}") from None
-        x, events = self._draw(n, rng)
+        x, events = draw_people(self, n, rng)
         return pd.DataFrame({"x": x, "y": events.astype(np.int64)}, copy=False)
-
-    @np.errstate(over="ignore")
-    def _draw(self, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        z = rng.standard_normal(n)
-        return np.exp(self.mu + self.sigma * z), rng.random(n) < expit(self._curve.log_odds(z))
 
     def fisher_information(self) -> pd.DataFrame:
         """Return E[p(1−p)·g·g′], the information in one observation, with g = (1, x^(λ), β₁·∂x^(λ)/∂λ).
@@ -390,3 +384,10 @@ def paper_scenarios() -> list[Scenario]:
 
 def _plain(values: Array) -> float | Array:
     return float(values) if np.ndim(values) == 0 else values
+
+
+@np.errstate(over="ignore")
+def draw_people(scenario: Scenario, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Return exposures and outcomes as arrays, which spares a study the cost of a table."""
+    z = rng.standard_normal(n)
+    return np.exp(scenario.mu + scenario.sigma * z), rng.random(n) < expit(scenario._curve.log_odds(z))

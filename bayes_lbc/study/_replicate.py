@@ -13,7 +13,7 @@ from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError
 from bayes_lbc._version import __version__
-from bayes_lbc.frequentist import Scenario
+from bayes_lbc.frequentist._scenario import Scenario, draw_people
 from bayes_lbc.study import _fits
 from bayes_lbc.study._settings import Settings
 
@@ -53,7 +53,7 @@ def run_replicate(
             f"A worker has bayes_lbc {__version__}, not {version}. Install one version everywhere."
         )
     seed = replicate_seed(settings.seed, place, replicate)
-    x, y = scenario._draw(settings.n, np.random.default_rng(seed))
+    x, y = draw_people(scenario, settings.n, np.random.default_rng(seed))
     effects = dict(zip(settings.q, scenario.median_effect(settings.q).tolist(), strict=True))
 
     @cache

@@ -46,7 +46,7 @@ def test_the_bayes_factor_of_association_is_savage_and_dickeys(zeros):
         posterior = lbc.Model("y ~ boxcox(x) + age", data, lam_bounds=(0.3, 1.5)).sample(10_000, seed=0)
     at_zero = stats.gaussian_kde(posterior._view.estimate.vectors[:, 1], 0.05)(0)[0]
     found = assess.association(posterior)["log_bayes_factor"].item()
-    assert found == pytest.approx(np.log(stats.norm.pdf(0, 0, 5) / at_zero), abs=0.15)
+    assert found == pytest.approx(np.log(stats.cauchy.pdf(0, 0, 5) / at_zero), abs=0.15)
 
 
 def test_a_u_shape_does_not_pass_unnoticed():
@@ -119,9 +119,10 @@ def test_cross_validation_pays_for_each_parameter():
 
 
 def test_the_predictive_check_passes_a_true_model():
-    model = lbc.Model("y ~ boxcox(x) + age", cohort())
-    table = assess.posterior_predictive_check(model.sample(seed=0), size=300)
-    assert table.attrs["p_value"] > 0.05
+    models = [lbc.Model("y ~ boxcox(x) + age", cohort(seed=seed)) for seed in range(12)]
+    tables = [assess.posterior_predictive_check(each.sample(500, seed=0), size=300) for each in models]
+    assert sum(each.attrs["p_value"] < 0.05 for each in tables) <= stats.binom.ppf(0.999, 12, 0.05)
+    model, table = models[0], tables[0]
     binomial = 3.92 * np.sqrt(table["predicted"] * (1 - table["predicted"]) / 300)
     assert ((table["upper"] - table["lower"]) / binomial).between(0.9, 1.45).all()
     with pytest.raises(lbc.InputError, match="needs a Posterior"):

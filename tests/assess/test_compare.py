@@ -13,7 +13,7 @@ from bayes_lbc._bayes.compat import arviz
 from bayes_lbc._bayes.metropolis import sample_by_profile
 from bayes_lbc.assess._loo import leave_one_out
 from bayes_lbc.frequentist import Scenario
-from tests.support import EXACT_POSTERIORS, FITS, cohort, mle, quietly, reference_case
+from tests.support import EXACT_POSTERIORS, FIRST_PRIORS, FITS, cohort, mle, quietly, reference_case
 
 Q = [0, 0.5, 1, 2]
 
@@ -49,7 +49,7 @@ def test_the_test_of_a_shape_on_a_bound_has_the_mixture_null():
 def test_exact_bayes_factors(name):
     model, case = reference_case(name)
     with quietly():
-        table = lbc.compare(model.sample(seed=3), Q)
+        table = lbc.compare(model.sample(priors=FIRST_PRIORS, seed=3), Q)
     wanted = np.array([*case["posterior"]["log_bayes_factor_fixed_vs_free"].values(), 0])
     np.testing.assert_allclose(table["log_bayes_factor"], wanted, atol=0.05)
     np.testing.assert_allclose(table["probability"], special.softmax(wanted), atol=0.01)

@@ -1,8 +1,11 @@
 """The density that the engines evaluate is the PyMC model's."""
 
+from functools import cache
+
 import numpy as np
 import pytest
-from scipy import optimize, special, stats
+import statsmodels.api as sm
+from scipy import interpolate, optimize, special, stats
 from statsmodels.tools.numdiff import approx_hess
 
 import bayes_lbc as lbc
@@ -57,6 +60,25 @@ def test_the_engines_density_is_that_of_to_pymc(priors, options):
     )
 
 
+@cache
+def log_likelihood_of_lam():
+    """Integrate θ and α out under their default priors, by Gauss-Hermite quadrature around a logit."""
+    data, (nodes, masses) = cohort(1000), special.roots_hermitenorm(15)
+    z = np.array(np.meshgrid(nodes, nodes)).reshape(2, -1)
+    log_masses = np.log(np.outer(masses, masses).ravel()) + (z * z).sum(axis=0) / 2
+    lams, logs = np.linspace(0, 2.5, 26), []
+    for lam in lams:
+        v = special.boxcox(data.x / stats.gmean(data.x), lam)
+        columns = sm.add_constant(v / np.ptp(np.quantile(v, [0.05, 0.95], method="inverted_cdf"))).to_numpy()
+        logit = sm.Logit(data.y.to_numpy(), columns).fit(disp=0)
+        root = np.linalg.cholesky(logit.cov_params())
+        alpha, theta = points = logit.params[:, None] + root @ z
+        joint = stats.norm.logpdf(alpha, 0, 10) + stats.cauchy.logpdf(theta, 0, 5)
+        joint += [logit.model.loglike(point) for point in points.T]
+        logs.append(special.logsumexp(joint + log_masses) + np.log(np.linalg.det(root)))
+    return interpolate.CubicSpline(lams, logs)
+
+
 @pytest.mark.parametrize(
     "prior",
     [
@@ -74,28 +96,22 @@ def test_the_engines_density_is_that_of_to_pymc(priors, options):
     ],
     ids=str,
 )
-@pytest.mark.filterwarnings("ignore:The posterior of λ piles up at its bound of 0.4")
 def test_any_prior_on_lam(prior):
-    """The posterior of λ is the one under a flat prior, reweighted."""
     grid = np.linspace(0.01, 3, 50)
     with np.errstate(all="ignore"):
         wanted = pm.logp(distribution(prior), grid).eval(mode="FAST_COMPILE")
     np.testing.assert_allclose(marginal(prior).log_density(grid), wanted, rtol=1e-10)
-    model = lbc.Model("y ~ boxcox(x)", cohort(1000))
-    flat = model.sample(5000, priors=Priors(lam=Prior("Flat")), seed=0)
-    lam = np.linspace(0.0005, 2, 8000)
-    kernel = stats.gaussian_kde(flat.idata.posterior["lam"].values.ravel()[::2], 0.08)
-    weights = (kernel(lam) + kernel(-lam)) * np.exp(marginal(prior).log_density(lam))
-    posterior = model.sample(priors=Priors(lam=prior), seed=0)
-    assert posterior.params["lam"] == pytest.approx(
-        np.average(lam, weights=weights), abs=0.12 * posterior.bse["lam"]
-    )
-    evidence = np.log(weights.sum() * (lam[1] - lam[0]) * 8)
-    mass = np.trapezoid(
-        np.exp(marginal(prior).log_density(within := np.linspace(1e-9, 8, 2_000_001) ** 2 / 8)), within
-    )
-    gap = posterior._view.estimate.chains.log_evidence[0] - flat._view.estimate.chains.log_evidence[0]
-    assert gap == pytest.approx(evidence - np.log(mass), abs=0.1)
+    lam = np.linspace(1e-9, 8, 2_000_001) ** 2 / 8
+    density = np.exp(marginal(prior).log_density(lam))
+    logs = log_likelihood_of_lam()(np.minimum(lam, 2.5))
+    weights = density / np.trapezoid(density, lam) * np.exp(logs - logs.max())
+    mass = np.trapezoid(weights, lam)
+    with quietly():
+        posterior = lbc.Model("y ~ boxcox(x)", cohort(1000)).sample(priors=Priors(lam=prior), seed=0)
+    mean = np.trapezoid(weights * lam, lam) / mass
+    assert posterior.params["lam"] == pytest.approx(mean, abs=0.12 * posterior.bse["lam"])
+    evidence = posterior._view.estimate.chains.log_evidence[0]
+    assert evidence == pytest.approx(np.log(mass) + logs.max(), abs=0.05)
 
 
 def test_the_mode_has_no_jacobian():
@@ -125,9 +141,10 @@ def test_a_mode_under_priors_withholds_what_needs_the_mle():
         assert lbc.compare(fit)[["aic", "bic", "p_value"]].isna().all(axis=None)
     with pytest.raises(lbc.InputError, match="MLE"):
         fit.conf_int(method="profile")
-    assert "withheld" in str(fit.summary())
+    assert "withheld" in str(fit.summary(full=True))
 
 
+@pytest.mark.filterwarnings("ignore::bayes_lbc.PriorConflictWarning")
 def test_a_mode_on_the_edge_of_a_prior():
     with pytest.warns(lbc.ApproximationWarning, match="edge"):
         fit = lbc.Model("y ~ boxcox(x)", cohort()).fit_map(Priors(beta1=Prior("Uniform", lower=0, upper=0.5)))

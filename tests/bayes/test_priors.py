@@ -52,6 +52,7 @@ def test_the_adjustment_does_not_depend_on_how_covariates_are_written():
         (lbc.Model("y ~ boxcox(x)", cohort()), Priors(beta1=Prior("Normal", mu=0, sigma=0.05)), "on beta1"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::bayes_lbc.LamOnBoundWarning")
 def test_a_prior_that_overrules_the_data_is_named(model, priors, blamed, method):
     with pytest.warns(lbc.PriorConflictWarning, match=f"{blamed}.* standard errors"):
         result = getattr(model, method)(priors=priors)
@@ -64,6 +65,13 @@ def test_prior_sensitivity_never_calls_an_overruled_effect_robust():
             500, priors=Priors(gamma_sd=2.5), seed=0
         )
     assert "The median effect depends on the prior" in lbc.assess.prior_sensitivity(posterior).conclusion
+
+
+@pytest.mark.parametrize("priors", [Priors.flat(), Priors(gamma_sd=1000)])
+def test_vague_priors_on_collinear_covariates_need_no_nuts(priors):
+    model = lbc.Model("y ~ boxcox(x) + year + I(year**2)", years())
+    posterior, fit = model.sample(500, priors=priors, sampler="profile", seed=0), model.fit_mle()
+    assert posterior.params["year"] == pytest.approx(fit.params["year"], abs=0.2 * fit.bse["year"])
 
 
 def test_any_prior_can_go_on_theta_and_alpha_and_both_are_in_idata():

@@ -51,7 +51,8 @@ def test_given_the_shapes_it_is_statsmodels_logit(terms):
 @pytest.mark.parametrize(("column", "df"), [("sex", 1), ("site", 3), ("age", 1)])
 def test_the_interaction_is_tested_by_the_likelihood_ratio(column, df):
     larger, smaller = (best_logit(f"y ~ boxcox(a) {sign} {column}", DATA, "a")[1].llf for sign in "*+")
-    found = lbc.assess.interaction(lbc.Model(f"y ~ boxcox(a) * {column}", DATA).fit_mle()).iloc[0]
+    model = lbc.Model(f"y ~ boxcox(a) * {column}", DATA, lam_bounds=(-3, 3))
+    found = lbc.assess.interaction(model.fit_mle()).iloc[0]
     deviance = 2 * (larger - smaller)
     assert found.tolist() == pytest.approx([deviance, df, chdtrc(df, deviance)], rel=1e-3)
 

@@ -1,5 +1,7 @@
 """The MLE and the flat-prior MAP, against independent answers."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ import bayes_lbc as lbc
 from tests.support import FITS, cohort, mle, quietly, reference_case
 
 FLAGS = {
+    "blood_pressure": {"misfit"},
     "lead_weak": {"lam_on_bound", "shape_unidentified"},
     "wells_on_bound": {"lam_on_bound"},
     "selenium_counts_zeros": {"overdispersed"},
@@ -36,6 +39,7 @@ def as_in_reference(fit):
 
 @pytest.mark.parametrize("method", ["fit_mle", "fit_map"])
 @pytest.mark.parametrize("name", FITS)
+@pytest.mark.filterwarnings("ignore:The delta method", "ignore:The me.* for a log-normal exposure")
 def test_reference_fits(name, method):
     model, case = reference_case(name)
     with quietly():
@@ -59,6 +63,7 @@ def test_reference_fits(name, method):
             assert median["se"] == pytest.approx(wanted["median_effect_se"], rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:The delta method")
 def test_the_papers_risks():
     fit = reference_case("mercury")[0].fit_mle()
     with pytest.warns(lbc.ApproximationWarning, match="nobody in the data is unexposed"):
@@ -81,6 +86,7 @@ def test_a_fixed_shape_is_statsmodels(cov, theirs, terms):
     np.testing.assert_allclose(fit.predict(data.head(20)), wanted, rtol=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:The data favour a shape beyond", "ignore:The delta method")
 def test_an_estimate_on_a_bound():
     model = lbc.Model("y ~ boxcox(x)", cohort(lam=-0.7))
     with pytest.warns(lbc.LamOnBoundWarning, match="no Wald interval") as caught:
@@ -125,8 +131,9 @@ def test_separation(formula, data, term):
             fit = method()
         assert {"separation", "not_converged"} <= fit.flags
         assert not fit.converged
-        assert caught.pop(lbc.SeparationWarning).message.args[0] == fit._flags["separation"]
-        assert pd.Series(fit._flags["separation"]).str.contains(term).all()
+        message = caught.pop(lbc.SeparationWarning).message.args[0]
+        assert re.search(term, message)
+        assert message in fit.summary().warnings
         assert "Separation" in str(fit.summary())
     with quietly():
         posterior = model.sample(seed=0)
@@ -143,7 +150,7 @@ def test_a_weak_association_cautions_against_the_delta_method():
     unflagged = [fit for fit in fits if "shape_unidentified" not in fit.flags]
     weak = [lbc.assess.association(fit)["p_value"].item() > 1e-4 for fit in unflagged]
     assert set(weak) == {True, False}
-    assert ["too narrow" in " ".join(fit.summary().warnings) for fit in unflagged] == weak
+    assert ["is weak" in " ".join(fit.summary().warnings) for fit in unflagged] == weak
 
 
 def test_no_association():

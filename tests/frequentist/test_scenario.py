@@ -2,7 +2,6 @@
 
 import dataclasses
 import pickle
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -13,21 +12,11 @@ from scipy.special import expit
 
 from bayes_lbc._errors import ApproximationWarning, InputError
 from bayes_lbc.frequentist import Scenario, paper_scenarios
+from tests.support import cohort, mle, quietly
 
 VALUES = {"beta0": -2.0, "beta1": 0.5, "lam": 0.5, "mu": 0.3, "sigma": 0.8}
 DESIGN = {"sigma": 1, "lam": 0.5, "baseline_risk": 0.1, "risk_ratio": 2}
 SCENARIO = Scenario(**VALUES)
-
-
-def result(covariates=(), flags=(), n_unexposed=0):
-    params = pd.Series({"beta0": -2.0, "beta1": 0.5, "lam": 0.5, **dict(covariates)})
-
-    def risk(x):
-        return pd.DataFrame({"estimate": [0.3 * x]})
-
-    return SimpleNamespace(
-        params=params, mu=0.3, sigma=0.8, flags=set(flags), n_unexposed=n_unexposed, risk=risk
-    )
 
 
 def test_a_scenario_is_a_value():
@@ -127,20 +116,28 @@ def test_simulate_refuses_a_bad_size_or_seed(n, seed):
 
 
 def test_a_result_without_covariates_is_taken_as_it_is():
-    assert Scenario.from_result(result()) == SCENARIO
+    fit = mle("y ~ boxcox(x)", cohort())
+    assert Scenario.from_result(fit) == Scenario(*fit.params, fit.mu, fit.sigma)
 
 
 def test_covariates_are_folded_into_the_intercept():
-    scenario = Scenario.from_result(result({"age": 0.02}))
-    assert scenario.risk(np.exp(0.3)) == pytest.approx(0.3 * np.exp(0.3))
-    assert dataclasses.replace(scenario, beta0=-2) == SCENARIO
+    data = cohort()
+    fit = mle("y ~ boxcox(x) + age", data)
+    scenario, (beta0, beta1, lam, gamma), x = Scenario.from_result(fit), fit.params, np.exp(fit.mu)
+    assert scenario.risk(x) == pytest.approx(
+        expit(beta0 + beta1 * (x**lam - 1) / lam + gamma * data.age).mean()
+    )
+    assert (scenario.beta1, scenario.lam) == (beta1, lam)
 
 
 def test_a_poor_stand_in_warns():
+    with quietly():
+        flagged = mle("y ~ boxcox(x)", cohort(), lam_bounds=(1, 2))
     with pytest.warns(ApproximationWarning, match="flagged lam_on_bound"):
-        Scenario.from_result(result(flags=["lam_on_bound"]))
+        Scenario.from_result(flagged)
+    with_zeros = cohort().assign(x=lambda d: d.x * (d.index >= 1200))
     with pytest.warns(ApproximationWarning, match="1,200 zero exposures"):
-        Scenario.from_result(result(n_unexposed=1200))
+        Scenario.from_result(mle("y ~ boxcox(x)", with_zeros, zeros="indicator"))
 
 
 def test_from_result_refuses_other_objects():

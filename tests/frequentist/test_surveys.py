@@ -5,6 +5,8 @@ from scipy import stats
 
 import bayes_lbc as lbc
 from tests.support import cohort, mle, quietly, reference, shared
+from validation.settings import Setting
+from validation.settings import survey as survey_design
 
 FORMULA, DESIGN = "y ~ boxcox(x) + age", lbc.Survey("w", "stratum", "psu")
 
@@ -157,3 +159,15 @@ def test_coverage_and_level_under_clustering():
     margin = 3 * np.sqrt(0.05 * 0.95 / 300)
     assert np.mean(covered) > 0.95 - margin
     assert np.mean(rejected) < 0.05 + margin < np.mean(naive)
+
+
+@pytest.mark.slow
+def test_the_profile_covers_when_the_heavily_weighted_have_few_events():
+    """High exposures are oversampled, so the PSUs' scatter alone is too small: it covers 90%."""
+    setting = Setting(
+        "", survey_design(25, 60, 0.9, True), -2, 0.6, 0.5, (2, 0.5), " + z", {"survey": DESIGN}
+    )
+    with quietly():
+        fits = [setting.model(np.random.default_rng(seed)).fit_mle() for seed in range(300)]
+    intervals = np.array([fit.conf_int(method="profile").loc["lam"] for fit in fits])
+    assert ((intervals[:, 0] <= 0.5) & (intervals[:, 1] >= 0.5)).mean() > 0.93

@@ -12,7 +12,7 @@ from statsmodels.tools.numdiff import approx_fprime
 
 import bayes_lbc as lbc
 from bayes_lbc._results.intervals import highest_density_interval
-from tests.support import cohort, mle, quietly, reference_case, shared
+from tests.support import FIRST_PRIORS, cohort, mle, quietly, reference_case, shared
 
 DATA = cohort(2000).round({"age": -1})
 MODEL = lbc.Model("y ~ boxcox(x) + age", DATA)
@@ -71,7 +71,7 @@ def posterior():
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)
-@pytest.mark.filterwarnings("ignore:x= holds 0")
+@pytest.mark.filterwarnings("ignore:x= holds 0", "ignore:The delta method's interval for risk at x = 0")
 def test_a_fit_uses_the_delta_method(name):
     ask, definition = DEFINITIONS[name]
     fit = MODEL.fit_mle()
@@ -165,7 +165,9 @@ def test_no_seed_calls_a_borderline_shape_excluded():
     """On these data the density at λ = 0 equals that at the interval's other end."""
     data = pd.read_csv(shared("data/nhanes_mercury.csv"))
     model = lbc.Model("depression ~ boxcox(mercury) + age + sex", data)
-    texts = [" ".join(str(model.sample(seed=seed).summary()).split()) for seed in range(4)]
+    texts = [
+        " ".join(str(model.sample(priors=FIRST_PRIORS, seed=seed).summary()).split()) for seed in range(4)
+    ]
     assert any("borders on the log shape" in text for text in texts)
     assert all("and excludes the linear and square shapes" in text for text in texts)
 
@@ -195,14 +197,15 @@ def test_results_are_immutable_and_can_be_sent_to_workers(posterior):
 
 def test_summaries(posterior):
     for result in (MODEL.fit_mle(), posterior):
-        text = str(result.summary())
+        text = str(result.summary(full=True))
+        assert "beta1" not in str(result.summary())
         assert text.index("odds ratio") < text.index("median effect") < text.index("beta1")
         assert "95% lower" in text
         assert "90% lower" in str(result.summary(alpha=0.1))
         assert "<table>" in result.summary()._repr_html_()
-    assert all(word in text for word in ("R-hat", "ESS", "HalfNormal(1.5)", "seed 0"))
+    assert all(word in text for word in ("R-hat", "ESS", "Cauchy", "seed 0"))
     assert MODEL.fit_mle().summary().parameters.loc["beta1", ["lower", "upper"]].isna().all()
-    assert "HalfNormal(1.5)" in repr(MODEL)
+    assert "Cauchy" in repr(MODEL)
 
 
 @pytest.mark.parametrize(

@@ -158,7 +158,7 @@ def test_an_edited_table_is_refused_and_left_alone(tmp_path, damage):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "needs a newer bayes_lbc"),
+        ({"format_version": 3}, "needs a newer bayes_lbc"),
         ({"settings": {}}, "it lacks 'priors'"),
         ({"versions": {"bayes_lbc": "0.0.0"}}, "begun with bayes_lbc 0.0.0"),
     ],
