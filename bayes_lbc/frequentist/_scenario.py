@@ -1,10 +1,9 @@
 """An assumed truth: a risk curve and a log-normal exposure."""
 
 import math
-from collections.abc import Collection
 from dataclasses import dataclass, fields
 from itertools import product
-from typing import Any, Protocol, Self, overload
+from typing import Any, Self, overload
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from scipy.special import expit, logit, ndtri
 from bayes_lbc._arguments import number, numbers, open_bounds, sample_size, significance
 from bayes_lbc._core.transform import Array, boxcox, log_exposure
 from bayes_lbc._errors import ApproximationWarning, InputError, WithheldWarning, collecting, warn
+from bayes_lbc._results.result import Result
 from bayes_lbc.frequentist._asymptotics import information
 from bayes_lbc.frequentist._misspecified import Misspecified, limit
 from bayes_lbc.frequentist._planning import Study, size_for_se
@@ -21,22 +21,6 @@ from bayes_lbc.frequentist._quadrature import Curve
 
 _NAMES = ["beta0", "beta1", "lam"]
 _Z95 = float(ndtri(0.95))
-
-
-class Result(Protocol):
-    """What a scenario needs from a ``Fit`` or a ``Posterior``."""
-
-    @property
-    def params(self) -> pd.Series: ...
-    @property
-    def mu(self) -> float: ...
-    @property
-    def sigma(self) -> float: ...
-    @property
-    def flags(self) -> Collection[str]: ...
-    @property
-    def n_unexposed(self) -> float: ...
-    def risk(self, x: Any, /) -> pd.DataFrame: ...
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import bayes_lbc as lbc
 from tests.support import cohort, mle, quietly, reference, shared
@@ -56,7 +56,24 @@ def test_copies_of_each_row_in_its_psu_add_no_certainty(bounds):
     pd.testing.assert_frame_equal(
         copied.fit_mle().conf_int(method="profile"), fit.conf_int(method="profile"), atol=1e-4
     )
-    np.testing.assert_allclose(copied.sample(seed=0).bse, fit.bse, rtol=0.1)
+    np.testing.assert_allclose(copied.sample(seed=0).bse, once.sample(seed=0).bse, rtol=0.1)
+
+
+@pytest.mark.slow
+def test_a_sandwich_that_is_small_by_chance_does_not_narrow_the_posterior():
+    """Here the heavy rows happen to lie close to the curve, so new outcomes would move λ by more."""
+    data, rng = clustered().assign(psu=np.arange(3000)), np.random.default_rng(0)
+    model = lbc.Model(FORMULA, data, survey=DESIGN)
+    fit = model.fit_mle()
+    b0, b1, lam, age = fit.params[["beta0", "beta1", "lam", "age"]]
+    risk = special.expit(b0 + b1 * special.boxcox(data.x, lam) + age * data.age)
+    with quietly():
+        again = [
+            mle(FORMULA, data.assign(y=rng.binomial(1, risk)), survey=DESIGN).params["lam"]
+            for _ in range(300)
+        ]
+    assert fit.bse["lam"] < 0.8 * np.std(again)
+    assert model.sample(seed=0).bse["lam"] == pytest.approx(np.std(again), rel=0.15)
 
 
 def test_the_unit_of_the_weights_is_irrelevant():
