@@ -1,6 +1,7 @@
-"""Make the figure and the table of docs/simulation.md from a study of the paper's settings.
+"""Make the figure and the table of docs/validation.md from a study of the paper's settings.
 
-bayes-lbc study --replicates 100 --chains 2 --draws 500 --seed 1 --out output/coverage
+bayes-lbc study --replicates 100 --chains 2 --draws 500 --seed 1 --out output/coverage \\
+    --method mle --method profile --method posterior --method fixed
 python examples/coverage_study.py output/coverage --figure docs/figures/coverage.png
 """
 
@@ -19,12 +20,16 @@ RATIOS = {1.1: ("#D55E00", "o"), 2: ("#0072B2", "^"), 5: ("#000000", "s")}
 INTERVALS = {
     "Δ*₁": {
         "posterior": "q == 1 and method == 'posterior'",
+        "MLE, profile": "q == 1 and method == 'profile'",
         "MLE, delta method": "q == 1 and method == 'mle'",
         "shape fixed at 0": "q == 1 and fixed_q == 0",
         "shape fixed at 0.5": "q == 1 and fixed_q == 0.5",
         "shape fixed at 1": "q == 1 and fixed_q == 1",
     },
-    "λ": {"posterior, HDI": "interval == 'hdi'", "MLE, profile": "interval == 'profile'"},
+    "λ": {
+        "posterior, HDI": "interval == 'hdi'",
+        "MLE, profile": "quantity == 'lam' and interval == 'profile'",
+    },
 }
 
 
@@ -77,7 +82,7 @@ def main() -> None:
     summary, overview = study.summary(), study.overview()
     queries = [query for rows in INTERVALS.values() for query in rows.values()]
     if set(summary["risk_ratio"]) != set(RATIOS) or any(summary.query(query).empty for query in queries):
-        parser.error("the study needs the default methods, shapes and risk ratios")
+        parser.error("the study needs all four methods, and the default shapes and risk ratios")
 
     figure = draw(summary, 1 - study.settings["alpha"], study.settings["replicates"])
     figure.savefig(options.figure or options.folder / "coverage.png", dpi=110)

@@ -9,7 +9,7 @@ import pandas as pd
 from bayes_lbc._console import printable
 from bayes_lbc.frequentist import Scenario, paper_scenarios
 from bayes_lbc.study import run
-from bayes_lbc.study._settings import METHODS
+from bayes_lbc.study._settings import USUAL_METHODS
 from bayes_lbc.study._summary import FLAGS
 
 
@@ -22,7 +22,7 @@ def study(
     risk_ratio: list[float] | None = None,
     n: int = 5000,
     replicates: int = 100,
-    method: list[Literal["mle", "posterior", "fixed"]] | None = None,
+    method: list[Literal["mle", "posterior", "fixed", "profile"]] | None = None,
     q: list[float] | None = None,
     fixed_q: list[float] | None = None,
     alpha: float = 0.05,
@@ -57,7 +57,8 @@ def study(
     replicates
         The number of data sets for each scenario.
     method
-        A way to fit them; repeat it for several. By default all three.
+        A way to fit them; repeat it for several. By default all but profile, which gives the MLE's
+        effects with profile intervals.
     q
         A scale of the median effect. By default 0, 0.5 and 1.
     fixed_q
@@ -86,7 +87,7 @@ def study(
         [Scenario.from_design(**dict(zip(given, design, strict=True))) for design in product(*levels)],
         n=n,
         replicates=replicates,
-        methods=method or METHODS,
+        methods=method or USUAL_METHODS,
         q=q or (0, 0.5, 1),
         fixed_q=fixed_q or (0, 0.5, 1),
         alpha=alpha,

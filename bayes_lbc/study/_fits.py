@@ -46,6 +46,8 @@ class Answers(NamedTuple):
 
 def targets(method: str, q: tuple[float, ...]) -> list[Target]:
     """Return what a method reports, in order."""
+    if method == "profile":
+        return [Target("median_effect", scale, "profile", False) for scale in q]
     usual = "equal_tailed" if method == "posterior" else "wald"
     for_lam = {"mle": ("wald", "profile"), "posterior": ("hdi",), "fixed": ()}[method]
     return [
@@ -75,6 +77,13 @@ def by_mle(data: Prepared, settings: Settings) -> Answers:
     if data.likelihood.on_bound(0, fit.point):
         values[2] = values[3]  # As in Fit.conf_int, since there is no Wald interval on a bound.
     return Answers(values, frozenset(flag.name for flag in fit.flags))
+
+
+def by_profile(data: Prepared, settings: Settings) -> Answers:
+    with collecting():
+        fit = model_of(data).fit_mle()
+        effects = fit.median_effect(settings.q, alpha=settings.alpha, interval="profile")
+    return Answers(effects.to_numpy(), fit.flags)
 
 
 def by_fixed_shape(data: Prepared, settings: Settings) -> Answers:

@@ -65,6 +65,8 @@ def run_replicate(
             return _fits.by_fixed_shape(data((shape, shape)), settings)
         if method == "mle":
             return _fits.by_mle(data(settings.lam_bounds), settings)
+        if method == "profile":
+            return _fits.by_profile(data(settings.lam_bounds), settings)
         return _fits.by_posterior(data(settings.lam_bounds), settings, seed + 1)
 
     text = io.StringIO()

@@ -14,7 +14,7 @@ from bayes_lbc._progress import progress_bar
 from bayes_lbc._version import __version__
 from bayes_lbc.frequentist import Scenario
 from bayes_lbc.study._folder import Folder, Manifest, current_versions
-from bayes_lbc.study._settings import METHODS, Settings, read_scenarios
+from bayes_lbc.study._settings import USUAL_METHODS, Settings, read_scenarios
 from bayes_lbc.study._study import Study
 from bayes_lbc.study._table import HEADER, parse
 from bayes_lbc.study._workers import require_workers, run_all
@@ -27,7 +27,7 @@ def run(
     *,
     n: int = 5000,
     replicates: int = 100,
-    methods: str | Iterable[str] = METHODS,
+    methods: str | Iterable[str] = USUAL_METHODS,
     q: ArrayLike = (0, 0.5, 1),
     fixed_q: ArrayLike = (0, 0.5, 1),
     alpha: float = 0.05,
@@ -53,7 +53,9 @@ def run(
     n, replicates : int
         The size of a data set, and the number of them for each scenario.
     methods : str or list of str
-        Any of ``"mle"``, ``"posterior"`` and ``"fixed"``, which is maximum likelihood with λ held still.
+        Any of ``"mle"``, ``"posterior"`` and ``"fixed"``, which is maximum likelihood with λ held still. A
+        fourth, ``"profile"``, gives the MLE's median effects with profile intervals, where ``"mle"`` has the
+        delta method's.
     q : float or list of float
         The scales of the median effects that every fit reports.
     fixed_q : float or list of float

@@ -13,7 +13,8 @@ from bayes_lbc._model import Model
 from bayes_lbc._results.saving.parts import pack_priors, unpack_priors
 from bayes_lbc.frequentist import Scenario, paper_scenarios
 
-METHODS = ("mle", "posterior", "fixed")
+USUAL_METHODS = ("mle", "posterior", "fixed")
+METHODS = (*USUAL_METHODS, "profile")
 
 
 @dataclass(frozen=True)

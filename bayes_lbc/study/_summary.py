@@ -5,7 +5,7 @@ import pandas as pd
 
 from bayes_lbc.study._table import ESTIMATOR
 
-FLAGS = ["lam_on_bound", "shape_unidentified", "separation", "not_converged"]
+FLAGS = ["lam_on_bound", "shape_unidentified", "separation", "not_converged", "prior_conflict", "misfit"]
 _COUNTS = ["replicates", "failed", *FLAGS]
 
 

@@ -33,7 +33,14 @@ def test_the_quick_mode_makes_every_figure(tmp_path):
 
 def test_the_coverage_table_is_that_of_the_study(tmp_path):
     study = run(
-        paper_scenarios()[27:30], n=500, replicates=2, seed=1, out=tmp_path, n_jobs=1, progressbar=False
+        paper_scenarios()[27:30],
+        n=500,
+        replicates=2,
+        methods=["mle", "profile", "posterior", "fixed"],
+        seed=1,
+        out=tmp_path,
+        n_jobs=1,
+        progressbar=False,
     )
     printed = script("coverage_study.py", ".", cwd=tmp_path)
     line = study.replicates.query("fixed_q == 1 and q == 1 and not population")

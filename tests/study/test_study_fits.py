@@ -16,7 +16,8 @@ CLEAR = Scenario.from_design(sigma=1, lam=0.5, baseline_risk=0.1, risk_ratio=5)
 
 def public_answer(result, row, alpha):
     if row.quantity == "median_effect":
-        return result.median_effect(row.q, population=row.population, alpha=alpha).iloc[0].tolist()
+        kind = {"interval": "profile"} if row.interval == "profile" else {}
+        return result.median_effect(row.q, population=row.population, alpha=alpha, **kind).iloc[0].tolist()
     ends = result.conf_int(alpha, **({"method": "profile"} if row.interval == "profile" else {}))
     return [result.params[row.quantity], result.bse[row.quantity], *ends.loc[row.quantity]]
 
@@ -51,6 +52,15 @@ def test_likelihood_fits_match_the_public_path(options):
     assert flags.str.contains("lam_on_bound").any()
     assert flags.str.contains("shape_unidentified").any()
     assert (flags[study.replicates["method"] == "mle"] == "").any()
+    assert_matches_public_path(study)
+
+
+@pytest.mark.filterwarnings("ignore::bayes_lbc.LBCWarning")
+def test_effects_can_have_both_kinds_of_interval():
+    study = run(CLEAR, n=2000, replicates=2, methods=["mle", "profile"], q=1, alpha=0.2, **QUIET)
+    effects = study.summary().query("quantity == 'median_effect' and not population")
+    assert effects["interval"].tolist() == ["wald", "profile"]
+    assert effects["width"].is_unique
     assert_matches_public_path(study)
 
 
