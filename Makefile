@@ -5,7 +5,7 @@ DEMO := .venv-demo-$(TAG)
 DEV := .venv-dev-$(TAG)
 PYTEST := $(DEV)/bin/python -m pytest -n 2 --dist worksteal
 
-.PHONY: demo test test-slow lint benchmark
+.PHONY: demo test test-slow lint benchmark validate
 
 demo: $(DEMO)/ready
 	@$(DEMO)/bin/bayes-lbc demo
@@ -24,6 +24,9 @@ lint: $(DEV)/ready
 
 benchmark: $(DEV)/ready
 	$(DEV)/bin/python -m benchmarks $(ARGS)
+
+validate: $(DEV)/ready
+	$(DEV)/bin/python -m validation $(ARGS)
 
 $(DEMO)/ready: pyproject.toml
 	$(PYTHON) -m venv $(DEMO)

@@ -2,10 +2,10 @@
 
 import argparse
 
-from validation import doses, sizes, stress
+from validation import doses, fits, priors, sizes, stress
 from validation.running import markdown
 
-STUDIES = {"stress": stress, "sizes": sizes, "doses": doses}
+STUDIES = {"stress": stress, "fits": fits, "priors": priors, "sizes": sizes, "doses": doses}
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_lbc import Priors
 from validation.running import covers, repeat
 from validation.settings import STRESS, Setting
 
@@ -13,8 +14,8 @@ QUANTITIES = ["λ", "median effect", "odds ratio"]
 NEW_FLAGS = ["prior_conflict", "misfit", "sparse_levels"]
 
 
-def trial(setting: Setting, rng: np.random.Generator) -> dict[str, Any]:
-    posterior = setting.model(rng).sample(500, chains=2, seed=1, progressbar=False)
+def of_the_posterior(setting: Setting, priors: Priors, rng: np.random.Generator) -> dict[str, Any]:
+    posterior = setting.model(rng).sample(500, chains=2, priors=priors, seed=1, progressbar=False)
     true_effect = setting.beta1 * np.exp(setting.lam * posterior.mu)
     return {
         "λ": covers(posterior.conf_int().loc["lam"], setting.lam),
@@ -33,7 +34,10 @@ def shares(found: pd.DataFrame) -> pd.Series:
 
 
 def run(jobs: int, replicates: int = 200) -> pd.DataFrame:
-    rows = {each.name: shares(repeat(each.name, partial(trial, each), replicates, jobs)) for each in STRESS}
+    rows = {
+        each.name: shares(repeat(each.name, partial(of_the_posterior, each, Priors()), replicates, jobs))
+        for each in STRESS
+    }
     table = pd.DataFrame(rows).T.rename_axis("setting")
     table.loc["mean"] = table.mean()
     return table
