@@ -84,8 +84,9 @@ def prior_sensitivity(
     q : float
         The scale of the median effect. Its movement in standard deviations is the same for every q.
     priors : dict of Priors, optional
-        The alternatives, by name. By default λ's prior is made Normal(0, 0.75), Normal(0, 3) and flat, θ's
-        is made Normal(0, 1) and Normal(0, 10), and those on all the coefficients are made nearly flat.
+        The alternatives, by name. By default λ's prior is made Normal(0, 0.75), Normal(0, 3) with nothing
+        extra next to the log, and flat; θ's is made Normal(0, 1) and Normal(0, 10); and those on all the
+        coefficients are made nearly flat.
 
     Returns
     -------
