@@ -16,7 +16,16 @@ FLAG_WORDS = {
 
 TOO_NARROW = "the band can be far too narrow"
 OFF_THE_AXIS = "the band runs off the axis"
+EVERYONE = "Everyone"
 COUNTS = "Events/people"
+
+
+def of_whom(words: str, whose: str) -> str:
+    return f"{words} ({whose})" if whose else words
+
+
+def warning(reasons: list[str], whose: str = "") -> str:
+    return f"{of_whom('Warning', whose)}: {'; '.join(reasons)}"
 
 
 def exposure_axis(exposure: Exposure, log: bool) -> str:
@@ -55,4 +64,4 @@ def ratio_heading(level: float | None) -> str:
 
 def ratio_axis(contrast: str | None) -> str:
     """Return the label of a forest plot's axis, given the phrase for what its odds ratios compare."""
-    return f"Odds ratio, {contrast}" if contrast else "Odds ratio"
+    return f"Odds ratio: {contrast}" if contrast else "Odds ratio"

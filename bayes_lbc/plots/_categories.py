@@ -59,10 +59,10 @@ class CategoryPoints:
                 panel.ax, *rows.to_numpy().T, aside=each.aside, color=colour, gid="categories", **square
             )
             if missing := list(table.index[table["estimate"].isna()]):
-                panel.note(each.own(figures.not_estimable(missing)))
+                panel.note(figures.of_whom(figures.not_estimable(missing), each.brief))
         panel.key(name, **square)
 
     def note_trend(self, panel: "Panel", series: list[Series]) -> None:
         for each, table in zip(series, self.tables, strict=True):
             if not np.isnan(table.p_trend):
-                panel.note(each.own(figures.p_for("trend", p_value(table.p_trend))))
+                panel.note(figures.p_for(figures.of_whom("trend", each.brief), p_value(table.p_trend)))

@@ -1,63 +1,79 @@
 """Labels, the legend, notes and warnings, placed to hide no data. This module imports Matplotlib."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.legend import Legend
-from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, ScalarFormatter
 
 from bayes_lbc._core.transform import Array
-from bayes_lbc.plots._canvas import GREY, RED
+from bayes_lbc.plots._legend import Keys, draw_legend, keys_of, legend_above, legend_below
 from bayes_lbc.plots._panel import Panel
-from bayes_lbc.plots._text import PLAIN, font_of, lay_out, size_of, wrapped
+from bayes_lbc.plots._room import Box, make_room, outline_of, stretch
+from bayes_lbc.plots._text import PAD, PLAIN, STAMP, font_of, lay_out, size_of, wrapped
 from bayes_lbc.plots._ticks import Below
 
-_PAD = 4.0
-"""Points between a text and the frame, or the data."""
-_DEEPEST = 0.7
-
-Box = tuple[float, float, float]
+_CROWDED = 1.6
+"""A legend that would stretch the axis by more than this goes outside."""
 
 
-class Keys(NamedTuple):
-    handles: list[Any]
-    names: list[str]
-    title: str
-    curves: int
-    """How many of them, from the first, bear a user's names."""
+class _Places(NamedTuple):
+    """Where the legend and the notes go."""
+
+    columns: int
+    legend: Box
+    notes: Box
 
 
 def finish(panels: list[Panel], is_own_figure: bool) -> None:
     """Complete the panels of one call, which share one legend."""
-    first, keys = panels[0], _keys(panels)
+    first, keys = panels[0], keys_of(panels)
     for panel in panels:
         _plain_ticks(panel.ax)
         _label(panel)
-        panel.remove_all("note")
-        panel.remove_all("warning")
-        if legend := panel.ax.get_legend():
-            legend.remove()
-    is_above = len(panels) > 1 and _has_room_above(panels)
-    if is_above and keys.handles:
-        _figure_legend(first, keys, is_own_figure)
-    lay_out(first.ax)
-    rewrapped = [_label(panel) for panel in panels]
-    if any(rewrapped):
-        lay_out(first.ax)
-    for panel in panels:
+        _clear(panel)
         panel.ax.autoscale_view()
-        _lower_bottom(panel)
-    for panel in panels:
-        _arrange(panel, keys if panel is first and keys.handles and not is_above else None)
+    inside = keys if keys.handles else None
+    if inside and len(panels) > 1 and _has_room_above(panels):
+        _grow(first, legend_above(first, keys), is_own_figure)
+        inside = None
+    _settle(panels)
+    if _arrange(first, inside) > _CROWDED and inside and _is_constrained(first):
+        _clear(first)
+        _grow(first, legend_below(first, keys), is_own_figure)
+        _settle(panels)
+        _arrange(first, None)
+    for panel in panels[1:]:
+        _arrange(panel, None)
     for panel in panels:
         for sibling in panel.ax.get_shared_y_axes().get_siblings(panel.ax):
             if other := Panel.on(sibling):
-                _raise_top(other)
+                _stretch_axis(other)
+
+
+def _clear(panel: Panel) -> None:
+    panel.remove_all("note")
+    panel.remove_all("warning")
+    if legend := panel.ax.get_legend():
+        legend.remove()
+
+
+def _grow(panel: Panel, legend: Any, is_own_figure: bool) -> None:
+    """Add a legend's height to a figure, unless the user has chosen its size."""
+    if is_own_figure:
+        figure: Any = panel.ax.figure
+        figure.set_figheight(figure.get_figheight() + size_of(legend)[1] / 72)
+
+
+def _settle(panels: list[Panel]) -> None:
+    """Give the axes their final sizes, and wrap the labels to them."""
+    lay_out(panels[0].ax)
+    rewrapped = [_label(panel) for panel in panels]
+    if any(rewrapped):
+        lay_out(panels[0].ax)
 
 
 def _plain_ticks(ax: Axes) -> None:
@@ -82,180 +98,99 @@ def _label(panel: Panel) -> bool:
     return changed
 
 
-def _keys(panels: list[Panel]) -> Keys:
-    """Gather the legend's entries: the curves first, and each name once."""
-    found: dict[str, list[Any]] = {}
-    for panel in panels:
-        for handle, name in zip(*panel.ax.get_legend_handles_labels(), strict=True):
-            found.setdefault(name, []).append(handle)
-    curves = {name: parts for panel in panels for name, parts in panel.curves.items() if name in found}
-    others = [name for name in found if name not in curves]
-    handles = [found[name][0] for name in (*curves, *others)]
-    if len(curves) > 1:
-        neutral = Patch(color=GREY, alpha=0.25, linewidth=0)
-        handles = [neutral if each.get_gid() == "band" else each for each in handles]
-    titles = {title for title, _ in curves.values()}
-    if len(curves) > 1 and len(titles) == 1 and all(titles):
-        return Keys(handles, [level for _, level in curves.values()] + others, titles.pop(), len(curves))
-    return Keys(handles, [*curves, *others], "", len(curves))
-
-
-def _legend(parent: Any, panel: Panel, keys: Keys, columns: int, room: float, **place: Any) -> Legend:
-    ax, size = panel.ax, panel.small
-    font = font_of(ax, size)
-    spacing = {"columnspacing": 1.2, "labelspacing": 0.25, "handletextpad": 0.5, "handlelength": 2.4}
-    frame = {"frameon": True, "edgecolor": "none", "facecolor": ax.get_facecolor(), "framealpha": 0.8}
-    legend: Legend = parent.legend(
-        keys.handles,
-        ["-"] * len(keys.names),
-        ncols=columns,
-        prop=font,
-        labelcolor=panel.ink,
-        alignment="left",
-        borderpad=0.1,
-        **spacing | frame | place,
-    )
-    for row, (text, name) in enumerate(zip(legend.get_texts(), keys.names, strict=True)):
-        is_mathtext = row >= keys.curves and "$" in name  # The user's own artists keep what they asked for.
-        words = name if is_mathtext else wrapped(ax, name, size, room - 3.2 * size)
-        text.set(text=words, usetex=False, parse_math=is_mathtext)
-    if keys.title:
-        legend.set_title(wrapped(ax, keys.title, size, room, weight="bold"), font | {"weight": "bold"})
-        legend.get_title().set(color=panel.ink, **PLAIN)
-    return legend
+def _is_constrained(panel: Panel) -> bool:
+    """Say whether the figure's layout makes room for a legend outside the axes."""
+    figure: Any = panel.ax.figure
+    return isinstance(figure.figure.get_layout_engine(), ConstrainedLayoutEngine)
 
 
 def _has_room_above(panels: list[Panel]) -> bool:
-    """Say whether the panels fill a figure whose layout can make room for a legend."""
+    """Say whether the panels have a figure, and the top of it, to themselves."""
     figure: Any = panels[0].ax.figure
     return (
-        isinstance(figure.figure.get_layout_engine(), ConstrainedLayoutEngine)
+        _is_constrained(panels[0])
         and {ax for ax in figure.axes if ax.has_data()} == {panel.ax for panel in panels}
         and figure.get_suptitle() == ""
     )
 
 
-def _figure_legend(panel: Panel, keys: Keys, may_grow: bool) -> None:
-    figure: Any = panel.ax.figure
-    room = figure.bbox.width * 72 / figure.dpi - 2 * _PAD
-    for earlier in [each for each in figure.legends if each.get_gid() == "keys"]:
-        earlier.remove()
-    for columns in sorted({-(-len(keys.names) // rows) for rows in range(1, len(keys.names) + 1)})[::-1]:
-        legend = _legend(figure, panel, keys, columns, room, loc="outside upper center")
-        if size_of(legend)[0] <= room or columns == 1:
-            break
-        legend.remove()
-    legend.set_gid("keys")
-    if may_grow:
-        figure.set_figheight(figure.get_figheight() + size_of(legend)[1] / 72)
-
-
 def _text(panel: Panel, words: str, gid: str, **style: Any) -> Any:
     ax = panel.ax
-    words = wrapped(ax, words, panel.small, size_of(ax)[0] - 4 * _PAD)
+    words = wrapped(ax, words, panel.small, size_of(ax)[0] - 4 * PAD)
     place: dict[str, Any] = {"transform": ax.transAxes, "va": "top", "in_layout": False, "zorder": 6}
     return ax.text(
         0, 1, words, gid=gid, linespacing=1.3, **place, **PLAIN, **font_of(ax, panel.small), **style
     )
 
 
-def _arrange(panel: Panel, keys: Keys | None) -> None:
-    """Put the warnings along the top, and the legend and the notes where they cost the least room."""
+def _arrange(panel: Panel, keys: Keys | None) -> float:
+    """Place the warnings, the legend and the notes. Return by what factor the axis must grow for them."""
     ax, (width, height) = panel.ax, size_of(panel.ax)
-    top, panel.boxes = _PAD, []
-    for words in panel.warnings:
-        frame = {"facecolor": "#FFF1E0", "edgecolor": RED, "linewidth": 0.8, "boxstyle": "round,pad=0.25"}
-        stamp = _text(panel, words, "warning", color="#8A3B00", ha="center", bbox=frame)
-        stamp.set_position((0.5, 1 - (top + 2) / height))
-        top += size_of(stamp)[1] + 2 * _PAD
-        panel.boxes.append((0, 1, top / height))
+    top, room = _stamp(panel), width - 2 * PAD
+    fixed = [Box(0, 1, top / height)] * bool(panel.warnings)
+    fixed += [Box(0, 1, panel.floor + PAD / height, hangs=False)] * bool(panel.floor)
     notes = _text(panel, "\n".join(panel.notes), "note", color=panel.ink) if panel.notes else None
     sizes = {0: np.zeros(2)}
     if keys:
-        legends = (_legend(ax, panel, keys, columns, width - 2 * _PAD, loc=2) for columns in (1, 2, 3))
-        sizes = {columns: size_of(legend) for columns, legend in enumerate(legends, 1)}
-    outline, block = _outline(ax), size_of(notes) if notes else np.zeros(2)
+        sizes = {count: size_of(draw_legend(ax, panel, keys, count, room, loc=2)) for count in (1, 2, 3)}
+        sizes = {count: size for count, size in sizes.items() if count == 1 or size[0] <= room}
+    outline, block = outline_of(ax), size_of(notes) if notes else np.zeros(2)
 
-    def box(size: Array, right: bool, above: float) -> Box:
-        share = (size[0] + 2 * _PAD) / width if size.any() else 0
-        return (1 - share) * right, 1 if right else share, (above + size[1] + _PAD) / height
+    def cost(places: _Places) -> float:
+        # A second column is harder to read, so it has to save some room.
+        return round(stretch(outline, [*fixed, places.legend, places.notes]) + 0.1 * places.columns, 2)
 
-    def choices() -> Iterator[tuple[int, bool, bool, float, list[Box]]]:
-        for columns, size in sizes.items():
-            if columns > 1 and size[0] > width - 2 * _PAD:
-                continue
-            for right, notes_right in ((False, True), (True, False), (False, False), (True, True)):
-                abreast = right != notes_right and size[0] + block[0] + 4 * _PAD < width
-                above = top if abreast or not keys else top + size[1] + _PAD / 2
-                yield (
-                    columns,
-                    right,
-                    notes_right,
-                    above,
-                    [box(size, right, top), box(block, notes_right, above)],
-                )
-
-    # A second column is harder to read, so it has to save some room.
-    columns, right, notes_right, above, boxes = min(
-        choices(), key=lambda choice: round(_stretch(outline, choice[-1]) + 0.1 * choice[0], 2)
-    )
-    panel.boxes += boxes
+    best = min(_choices(panel, top, sizes, block), key=cost)
+    panel.boxes = [*fixed, best.legend, best.notes]
     if keys:
-        corner = (1 - _PAD / width if right else _PAD / width, 1 - top / height)
-        place = {
-            "loc": "upper right" if right else "upper left",
-            "bbox_to_anchor": corner,
-            "borderaxespad": 0,
-        }
-        _legend(ax, panel, keys, columns, width - 2 * _PAD, **place).set_in_layout(False)
+        x, side = _edge(best.legend, width)
+        place = {"loc": f"upper {side}", "bbox_to_anchor": (x, 1 - top / height), "borderaxespad": 0}
+        draw_legend(ax, panel, keys, best.columns, room, **place).set_in_layout(False)
     if notes:
-        x = 1 - (_PAD + 1) / width if notes_right else (_PAD + 1) / width
-        notes.set(position=(x, 1 - (above + 1) / height), ha="right" if notes_right else "left")
+        (x, side), depth = _edge(best.notes, width), best.notes.depth
+        y = 1 - depth + (block[1] + PAD - 1) / height if best.notes.hangs else depth - PAD / height
+        notes.set(position=(x, y), ha=side)
+    return stretch(outline, panel.boxes)
 
 
-def _outline(ax: Axes) -> Array:
-    """Return points along all that is drawn, as shares of the axes."""
-    paths = [(each, each.get_path()) for each in (*ax.lines, *ax.patches)]
-    paths += [(each, path) for each in ax.collections for path in each.get_paths()]
-    found = [np.zeros((1, 2))]
-    for artist, path in paths:
-        if artist.get_gid() in ("guide", "distribution") or not len(path.vertices):
-            continue
-        points = ax.transAxes.inverted().transform(artist.get_transform().transform(path.vertices))
-        found.append(points)
-        if len(points) < 40 and getattr(artist, "get_linestyle", str)() != "None":
-            found += [np.linspace(start, end, 20) for start, end in pairwise(points)]
-    points = np.vstack(found)
-    return points[np.isfinite(points).all(axis=1)]
+def _stamp(panel: Panel) -> float:
+    """Put the warnings along the top, and return how many points down the free space starts."""
+    top = PAD
+    for words in panel.warnings:
+        stamp = _text(panel, words, "warning", ha="center", **STAMP)
+        stamp.set_position((0.5, 1 - (top + 2) / size_of(panel.ax)[1]))
+        top += size_of(stamp)[1] + 2 * PAD
+    return top
 
 
-def _stretch(outline: Array, boxes: list[Box]) -> float:
-    """Return by what factor the axis must grow upward for the boxes to clear the data."""
-    x, y = outline.T
-    return max(
-        [1.0]
-        + [
-            min(y[(x >= left) & (x <= right)].max(initial=0), 1) / (1 - min(depth, _DEEPEST))
-            for left, right, depth in boxes
-            if right > left
-        ]
-    )
+def _choices(panel: Panel, top: float, legends: dict[int, Array], notes: Array) -> Iterator[_Places]:
+    """Yield the corners that the legend and the notes can take, given their sizes in points."""
+    width, height = size_of(panel.ax)
+
+    def box(size: Array, right: bool, margin: float, hangs: bool = True) -> Box:
+        if not size.any():
+            return Box(0, 0, 0)
+        share = min((size[0] + 2 * PAD) / width, 0.99)
+        return Box((1 - share) * right, 1 if right else share, (margin + size[1] + PAD) / height, hangs)
+
+    sides = (False, True), (True, False), (False, False), (True, True)
+    for (columns, size), (right, notes_right) in product(legends.items(), sides):
+        abreast = right != notes_right and size[0] + notes[0] + 4 * PAD < width
+        above = top if abreast or not columns else top + size[1] + PAD / 2
+        yield _Places(columns, box(size, right, top), box(notes, notes_right, above))
+        if panel.ax.get_yscale() == "log":  # Other axes stand on 0.
+            below = panel.floor * height + PAD
+            yield _Places(columns, box(size, right, top), box(notes, notes_right, below, hangs=False))
 
 
-def _limit(ax: Axes, share: float) -> float:
-    """Return the value that stands at a share of the height."""
-    return float(ax.transData.inverted().transform(ax.transAxes.transform((0.5, share)))[1])
+def _edge(box: Box, width: float) -> tuple[float, str]:
+    """Return the x that a box's words are aligned with, and on which side."""
+    return (1 - PAD / width, "right") if box.left else (PAD / width, "left")
 
 
-def _lower_bottom(panel: Panel) -> None:
-    if panel.floor:
-        lowest = _outline(panel.ax)[1:, 1].min(initial=1) - 0.03
-        panel.ax.set_ylim(bottom=_limit(panel.ax, min((lowest - panel.floor) / (1 - panel.floor), 0)))
-
-
-def _raise_top(panel: Panel) -> None:
+def _stretch_axis(panel: Panel) -> None:
     ax = panel.ax
-    ax.set_ylim(top=_limit(ax, _stretch(_outline(ax), panel.boxes)))
+    make_room(ax, panel.boxes)
     locator, top = ax.yaxis.get_major_locator(), ax.get_ylim()[1]
     if top > panel.ceiling and not isinstance(locator, FixedLocator):
         ax.yaxis.set_major_locator(Below(locator, panel.ceiling, top))

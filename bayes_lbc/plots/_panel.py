@@ -6,7 +6,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
+from bayes_lbc._words.figures import warning
 from bayes_lbc.plots._axis import ExposureAxis
+from bayes_lbc.plots._room import Box
 
 
 class Panel(Artist):
@@ -26,8 +28,8 @@ class Panel(Artist):
         """No tick stands above it."""
         self.floor = 0.0
         """The share of the height that is kept free under the curves."""
-        self.boxes: list[tuple[float, float, float]] = []
-        """The left, right and depth of each text along the top, as shares of the axes."""
+        self.boxes: list[Box] = []
+        """The spaces that its words take."""
         self.set(visible=False, in_layout=False)
 
     @classmethod
@@ -61,7 +63,7 @@ class Panel(Artist):
 
     def warn(self, reasons: list[str], whose: str = "") -> None:
         if reasons:
-            text = f"Warning{f' ({whose})' * bool(whose)}: {'; '.join(reasons)}"
+            text = warning(reasons, whose)
             self.warnings += [text] * (text not in self.warnings)
 
     def key(self, name: str, **style: Any) -> None:

@@ -13,6 +13,7 @@ from bayes_lbc._errors import InputError
 from bayes_lbc._mle.spline import SplineFit
 from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.view import View
+from bayes_lbc._words.figures import EVERYONE
 from bayes_lbc._words.phrases import adjusted_for, group_name, name_and_unit, shape_name
 from bayes_lbc.plots._canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY
 
@@ -32,14 +33,10 @@ class Series:
     dashes: Any
     is_alone: bool
     """Whether it is the figure's only kind of curve, so that its rivals can have colours of their own."""
-    whose: str
-    """The user's name for the result, if there is one."""
+    brief: str
+    """Its name in a note, or nothing if it is the only one that a note could be about."""
     aside: float
     """By how many points its marks move to the right, so as not to cover those of other curves."""
-
-    def own(self, words: str) -> str:
-        """Say whose a note is, if that could be in doubt."""
-        return words if self.is_alone else f"{self.name.strip()}: {words}"
 
     def line(self, panel: "Panel", x: Array, y: Any, solid: bool = False) -> None:
         style = {"color": self.color, "linestyle": "-" if solid else self.dashes, "linewidth": 1.8}
@@ -83,7 +80,7 @@ class Styles:
     def __init__(self, groups: list[Group], color: Any = None, label: Any = None) -> None:
         from matplotlib.colors import is_color_like
 
-        self.names = list(dict.fromkeys(map(group_name, groups)))
+        self.names = sorted(dict.fromkeys(map(group_name, groups)), key=lambda name: not name)
         self.colours = None if color is None else self._each("color", color, is_color_like)
         self.labels = (
             None if label is None else self._each("label", label, lambda each: isinstance(each, str))
@@ -105,16 +102,21 @@ class Styles:
         found, earlier = [], len(panel.curves)
         for turn, group in enumerate(groups):
             place = self.names.index(group_name(group))
-            name, parts = self._name(group, place, plain or _plain_name(group))
+            # In a figure with groups, an exposure whose effect is the same in all of them is not one more.
+            is_everyone = len(self.names) > 1 and not group.values
+            name, parts = self._name(group, place, EVERYONE if is_everyone else plain or _plain_name(group))
             # Matplotlib leaves out of a legend whatever starts with an underscore.
             name = " " * name.startswith("_") + name
             name += f" ({len(panel.curves) + 1})" * (name in panel.curves)
             panel.curves[name] = parts
-            colour = self.colours[place] if self.colours else _COLOURS[(earlier + place) % len(_COLOURS)]
-            dashes = _DASHES[(earlier + place) % len(_DASHES)]
+            colour, dashes = (looks[(earlier + place) % len(looks)] for looks in (_COLOURS, _DASHES))
+            if is_everyone and not earlier:
+                colour, dashes = panel.ink, "-"
+            colour = self.colours[place] if self.colours else colour
             alone = len(self.names) == 1 and not earlier and not self.labels
             aside = _ASIDE * (earlier + turn - (0 if earlier else len(groups) - 1) / 2)
-            found.append(Series(group, name, colour, dashes, alone, self.whose, aside))
+            brief = (parts[1] or name.strip()) * bool(len(groups) > 1 or earlier or self.labels)
+            found.append(Series(group, name, colour, dashes, alone, brief, aside))
         return found
 
     def _name(self, group: Group, place: int, plain: str) -> tuple[str, tuple[str, str]]:

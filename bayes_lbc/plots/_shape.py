@@ -28,8 +28,8 @@ if TYPE_CHECKING:
 def shape(result: Fit | Posterior, *, alpha: float = 0.05, ax: Where = None) -> Drawn:
     """Plot λ's posterior, prior and profile likelihood, with the log, square root and linear shapes marked.
 
-    A fit shows the profile relative to its peak. Beside a posterior, the profile is scaled to the height of
-    the histogram. In a survey it is flattened by λ's design effect, as for its interval.
+    A fit shows the profile relative to its peak. Beside a posterior, the profile is scaled to an area
+    of 1. In a survey it is flattened by λ's design effect, as for its interval.
 
     Parameters
     ----------
@@ -70,7 +70,8 @@ def _draw(panel: "Panel", view: View[Estimate], alpha: float) -> None:
         draws = estimate.vectors[:, k]
         heights, edges = np.histogram(draws, int(np.clip(np.sqrt(len(draws)) / 2, 5, 60)), density=True)
         ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.35, label="Posterior")
-        peak, kind = heights.max(), "credible"
+        profile = profile / (np.diff(grid) @ (profile[1:] + profile[:-1]) / 2)
+        peak, kind = max(heights.max(), profile.max()), "credible"
         ax.plot(fine, _prior_density(prior, exposure.bounds, fine), "--", color=ORANGE, label="Prior")
     elif estimate.plan.is_flat:
         kind = "profile"
@@ -80,7 +81,7 @@ def _draw(panel: "Panel", view: View[Estimate], alpha: float) -> None:
         ax.plot(fine, scaled, "--", color=ORANGE, label="Prior, relative to its peak")
     name = "Design-based profile" if view.data.table.design else "Profile likelihood"
     colour = panel.ink if is_posterior else BLUE
-    ax.plot(grid, profile * peak, color=colour, label=name + ", scaled" * is_posterior)
+    ax.plot(grid, profile, color=colour, label=name + ", scaled" * is_posterior)
     if kind:
         interval = estimate.best_intervals(view.parameters, alpha)[view.parameters.shapes[k]]
         words = f"{percent(alpha)} {kind} interval"

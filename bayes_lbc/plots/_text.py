@@ -11,6 +11,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 PLAIN: dict[str, Any] = {"usetex": False, "parse_math": False}
+STAMP: dict[str, Any] = {
+    "color": "#8A3B00",
+    "bbox": {"facecolor": "#FFF1E0", "edgecolor": "#D55E00", "linewidth": 0.8, "boxstyle": "round,pad=0.25"},
+}
+"""The look of a warning."""
+PAD = 4.0
+"""Points between a text and the frame, or the data."""
 
 
 def size_of(artist: Any) -> Array:
