@@ -20,12 +20,8 @@ EVERYONE = "Everyone"
 COUNTS = "Events/people"
 
 
-def of_whom(words: str, whose: str) -> str:
-    return f"{words} ({whose})" if whose else words
-
-
 def warning(reasons: list[str], whose: str = "") -> str:
-    return f"{of_whom('Warning', whose)}: {'; '.join(reasons)}"
+    return f"Warning{f' ({whose})' * bool(whose)}: {'; '.join(reasons)}"
 
 
 def exposure_axis(exposure: Exposure, log: bool) -> str:
@@ -40,8 +36,8 @@ def reference(exposure: Exposure, value: float) -> str:
     return f"Reference: {value:,g} {name_and_unit(exposure, exposure.name)[1]}".rstrip()
 
 
-def categories_against(reference: str) -> str:
-    return f"Categories, against {'the unexposed' if reference == 'Unexposed' else reference}"
+def categories(against: str | None) -> str:
+    return f"Categories vs {against}" if against else "Categories"
 
 
 def not_estimable(categories: list[str]) -> str:
@@ -59,7 +55,8 @@ def p_for(subject: str, shown: str) -> str:
 
 
 def ratio_heading(level: float | None) -> str:
-    return "Odds ratio" if level is None else f"OR ({percent(1 - level)} CI)"
+    """Head intervals that may be of either kind."""
+    return "Odds ratio" if level is None else f"OR ({percent(1 - level)} interval)"
 
 
 def ratio_axis(contrast: str | None) -> str:

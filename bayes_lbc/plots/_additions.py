@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayes_lbc import assess
-from bayes_lbc._data.groups import Group, modifiers_of
+from bayes_lbc._data.groups import modifiers_of
 from bayes_lbc._model import result_of
 from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.view import View
@@ -13,6 +13,7 @@ from bayes_lbc._words.figures import p_for
 from bayes_lbc._words.phrases import group_name, name_and_unit
 from bayes_lbc.plots._axis import FEW_DOSES, ExposureAxis
 from bayes_lbc.plots._canvas import GREY, at_the_mle
+from bayes_lbc.plots._series import Series
 from bayes_lbc.tables._formatting import p_value
 
 if TYPE_CHECKING:
@@ -21,9 +22,9 @@ if TYPE_CHECKING:
 _HISTOGRAM_HEIGHT = 0.15
 
 
-def draw_distribution(panel: "Panel", axis: ExposureAxis, groups: list[Group]) -> None:
+def draw_distribution(panel: "Panel", axis: ExposureAxis, series: list[Series]) -> None:
     """Draw the exposures of the people in these groups along the bottom, by their weights."""
-    members = np.logical_or.reduce([group.members for group in groups])
+    members = np.logical_or.reduce([each.group.members for each in series])
     x, people = axis.exposure.x[members], axis.exposure.rows.observed.people[members]
     inside, ax = axis.holds(x) & (x > 0), panel.ax
     style: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "gid": "distribution", "color": GREY}
@@ -43,7 +44,7 @@ def draw_distribution(panel: "Panel", axis: ExposureAxis, groups: list[Group]) -
         height = _HISTOGRAM_HEIGHT * zeros / max(tallest, zeros)
         ax.vlines(0, 0, height, alpha=0.7, linewidth=6, **style)
         share = zeros / people.sum()
-        panel.note(f"Unexposed: {'under 1%' if share < 0.01 else f'{share:.0%}'}")
+        panel.note(f"Unexposed: {'under 1%' if share < 0.01 else f'{share:.0%}'}", series)
     ax.dataLim.set(limits)
 
 
@@ -57,7 +58,7 @@ def _histogram(values: np.ndarray, counts: np.ndarray, axis: ExposureAxis) -> tu
     return np.diff(below), edges
 
 
-def note_p_values(panel: "Panel", view: View[Estimate], whose: str) -> None:
+def note_p_values(panel: "Panel", view: View[Estimate], series: list[Series]) -> None:
     """Print the tests of one exposure. They are the likelihood's, whichever estimate is drawn."""
     [exposure] = view.exposures
     whole = at_the_mle(View(view.estimate, exposure.k))
@@ -77,4 +78,4 @@ def note_p_values(panel: "Panel", view: View[Estimate], whose: str) -> None:
             p_values["interaction" + f" with {name_and_unit(view.data, column)[0]}" * named] = p
     for name, p in p_values.items():
         if not np.isnan(p):
-            panel.note(f"{whose}: " * bool(whose) + p_for(name, p_value(p)))
+            panel.note(p_for(name, p_value(p)), [] if view.values else series)

@@ -19,6 +19,7 @@ from bayes_lbc._results.result import view_of
 from bayes_lbc._results.view import View
 from bayes_lbc._words.cautions import choose_a_curve
 from bayes_lbc._words.figures import FLAG_WORDS, TOO_NARROW
+from bayes_lbc.tables._reading import troubles
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +43,7 @@ _SPARE_LOOKS = [
 ]
 
 # Matplotlib's usual figure is so wide that its letters shrink to 5 points in a journal's column of 85 mm.
-_FIGURE_INCHES = 4.4, 3.6
+FIGURE_INCHES = 4.4, 3.6
 _PANEL_INCHES = 3.6, 3.1
 
 # Under separation an interval can run from 0 to infinity, which no axis holds.
@@ -116,7 +117,7 @@ def _figure_size(rows: int, columns: int) -> tuple[float, float] | None:
 
     if columns > 1:
         return _PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows
-    return _FIGURE_INCHES if rcParams["figure.figsize"] == rcParamsDefault["figure.figsize"] else None
+    return FIGURE_INCHES if rcParams["figure.figsize"] == rcParamsDefault["figure.figsize"] else None
 
 
 def _listed(ax: Any) -> list[Any]:
@@ -138,10 +139,8 @@ def looks(shapes: Iterable[float]) -> list[dict[str, Any]]:
 
 
 def flag_words(view: View[Estimate], k: int) -> list[str]:
-    """Say what needs care in one exposure's curve. A λ that rests on 0 is the log, which is no fault."""
-    names = {flag.name for flag in view.flags if flag.exposure in (None, k)}
-    if view.estimate.point[k] == 0:
-        names.discard("lam_on_bound")
+    """Say what needs care in one exposure's curve."""
+    names = {flag.name for flag in troubles(about(view, k))}
     return [FLAG_WORDS.get(name, name) for name in sorted(names)]
 
 

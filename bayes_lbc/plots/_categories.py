@@ -7,6 +7,7 @@ import numpy as np
 
 from bayes_lbc import tables
 from bayes_lbc._core.scale import weighted_quantile
+from bayes_lbc._errors import InputError
 from bayes_lbc._model import result_of
 from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.view import View
@@ -27,12 +28,17 @@ class CategoryPoints:
     """One for each group."""
     reference: float
     """The exposure that the curves are compared with. It lies in the category that the points are."""
+    against: str | None = None
+    """That category's name, if the reference is not its median."""
 
     @classmethod
     def of(cls, view: View[Estimate], cuts: Any, stated: float | None, alpha: float) -> "CategoryPoints":
         """Compare with the category that holds the stated reference, or else with the lowest."""
         curves = [result_of(view.of_group(group)) for group in view.groups]
-        found = [tables.categories(curve, cuts, alpha=alpha) for curve in curves]
+        try:
+            found = [tables.categories(curve, cuts, alpha=alpha) for curve in curves]
+        except InputError as refusal:
+            raise InputError(refusal.args[0].replace("cuts=", "categories=")) from None
         limits = found[0].attrs["cuts"]
         if stated is None:
             [exposure] = view.exposures
@@ -42,15 +48,14 @@ class CategoryPoints:
             return cls(found, float(weighted_quantile(exposure.x[lowest], people, 0.5)))
         if place := int(np.searchsorted(limits, stated)):
             found = [tables.categories(curve, cuts, reference=place, alpha=alpha) for curve in curves]
-        return cls(found, stated)
+        is_median = found[0]["median"].iloc[place] == stated
+        return cls(found, stated, None if is_median else str(found[0].index[place]))
 
     @property
     def medians(self) -> list[float]:
         return [median for table in self.tables for median in table["median"].dropna()]
 
     def draw(self, panel: "Panel", axis: ExposureAxis, series: list[Series]) -> None:
-        first = self.tables[0]
-        name = figures.categories_against(first.index[first["is_reference"]][0])
         square: dict[str, Any] = {"marker": "s", "markersize": 4, "linestyle": "none"}
         for each, table in zip(series, self.tables, strict=True):
             rows = table.loc[axis.holds(table["median"]), ["median", "estimate", "lower", "upper"]]
@@ -59,10 +64,10 @@ class CategoryPoints:
                 panel.ax, *rows.to_numpy().T, aside=each.aside, color=colour, gid="categories", **square
             )
             if missing := list(table.index[table["estimate"].isna()]):
-                panel.note(figures.of_whom(figures.not_estimable(missing), each.brief))
-        panel.key(name, **square)
+                panel.note(figures.not_estimable(missing), [each])
+        panel.key(figures.categories(self.against), **square)
 
     def note_trend(self, panel: "Panel", series: list[Series]) -> None:
         for each, table in zip(series, self.tables, strict=True):
             if not np.isnan(table.p_trend):
-                panel.note(figures.p_for(figures.of_whom("trend", each.brief), p_value(table.p_trend)))
+                panel.note(figures.p_for("trend", p_value(table.p_trend)), [each])

@@ -77,13 +77,13 @@ def _draw(panel: "Panel", view: View[Estimate], table: pd.DataFrame) -> None:
     cautions, errors, mark = [], pd.Series(np.nan, table.index), 0.0
     if is_posterior:
         values, errors = table["elpd_diff"], table["dse"]
-        words = "LOO elpd less the best, ± 1 SE"
+        words = "LOO elpd less the best, ± 1 SE\n(higher is better)"
         evidence = table["log_bayes_factor"].drop("free").dropna().map(factor_text)
         if (table["pareto_k"] > 0.7).any():
             cautions.append("LOO is doubtful (Pareto k above 0.7)")
     else:
         evidence = table["p_value"].dropna().map(p_text)
-        values, words = table["aic"] - table["aic"].min(), "AIC at the MLE, less the best"
+        values, words = table["aic"] - table["aic"].min(), "AIC at the MLE, less the best\n(lower is better)"
         if view.data.table.design:
             if evidence.empty:
                 raise InputError("A survey has only its tests to draw, and compare() withholds these.")
@@ -112,6 +112,6 @@ def _draw(panel: "Panel", view: View[Estimate], table: pd.DataFrame) -> None:
     else:  # Without a yardstick, gaps that mean nothing would fill the axis.
         near = -4 if is_posterior else 2
         ax.fill_between([0, near], bottom, top, color=GREY, alpha=0.15, linewidth=0)
-        words += f"\n({'higher' if is_posterior else 'lower'} is better; grey: within {abs(near)})"
+        panel.note(f"Grey: within {abs(near)} of the best")
     panel.label(words, f"Shape of {name_of(exposure)}")
     panel.warn([*flag_words(view, exposure.k), *cautions])

@@ -8,9 +8,10 @@ import pandas as pd
 from bayes_lbc._arguments import vector
 from bayes_lbc._errors import InputError
 from bayes_lbc._words import figures
-from bayes_lbc.plots._canvas import BLUE, GREY, WIDEST_RATIO, on_axes
-from bayes_lbc.plots._text import PLAIN, font_of, lay_out, size_of, width_of, wrapped
+from bayes_lbc.plots._canvas import BLUE, FIGURE_INCHES, GREY, WIDEST_RATIO, on_axes
+from bayes_lbc.plots._text import PLAIN, STAMP, font_of, lay_out, size_of, width_of, wrapped
 from bayes_lbc.tables import _formatting as write
+from bayes_lbc.tables._table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,7 +41,7 @@ def forest(
     Parameters
     ----------
     table : DataFrame
-        From ``tables.subgroups``, or some of its rows.
+        From ``tables.subgroups``, or some of its rows. A whole table brings its cautions along.
     color : optional
         The colour of the estimates.
     limits : (float, float), optional
@@ -67,12 +68,25 @@ def forest(
     if not is_color_like(colour):
         raise InputError(f"color= takes a Matplotlib colour, not {color!r:.80}.")
     low, high = _range(rows, limits)
-    with on_axes(ax, inches=(5.5, 0.9 + 0.22 * (rows["place"].max() + 1))) as [axes]:
+    heading, cautions = _heading_and_cautions(table)
+    height = 0.9 + 0.22 * (rows["place"].max() + 1) + 0.3 * len(cautions)
+    with on_axes(ax, inches=(FIGURE_INCHES[0], height)) as [axes]:
         panel = Panel.of(axes)
         _draw_estimates(panel, rows, low, high, colour)
-        left, right = _write_columns(panel, rows, figures.ratio_heading(table.attrs.get("level")))
+        left, right = _write_columns(panel, rows, heading)
+        if cautions:
+            _stamp(panel, cautions, left)
         _make_room(panel, left, right, figures.ratio_axis(table.attrs.get("contrast")))
     return panel.ax
+
+
+def _heading_and_cautions(table: pd.DataFrame) -> tuple[str, list[str]]:
+    """Read them as the table prints them. Rows that were cut from it have lost both."""
+    plain = figures.ratio_heading(table.attrs.get("level"))
+    if not isinstance(table, Table):
+        return plain, []
+    headings = [str(name) for name in table.formatted().columns if str(name).startswith("OR (")]
+    return next(iter(headings), plain), [note for note in table.notes or () if note.startswith("Caution")]
 
 
 def _rows(table: Any) -> pd.DataFrame:
@@ -163,6 +177,15 @@ def _write_columns(panel: "Panel", rows: pd.DataFrame, heading: str) -> tuple[fl
         if has_counts:
             put(count, 0, -_GAP, row.place, ha="right")
     return left, right
+
+
+def _stamp(panel: "Panel", cautions: list[str], left: float) -> None:
+    """Write the table's cautions above the headings."""
+    ax, size = panel.ax, panel.small
+    words = wrapped(ax, "\n".join(cautions), size, _cell_width(panel) - 4 * _GAP)
+    where: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
+    look = font_of(ax, size) | PLAIN | STAMP | {"va": "bottom", "gid": "warning"}
+    ax.annotate(words, (0, -1), (2 - left, 1.5 * size), annotation_clip=False, **where, **look)
 
 
 def _cell_width(panel: "Panel") -> float:

@@ -129,7 +129,7 @@ def _arrange(panel: Panel, keys: Keys | None) -> float:
     top, room = _stamp(panel), width - 2 * PAD
     fixed = [Box(0, 1, top / height)] * bool(panel.warnings)
     fixed += [Box(0, 1, panel.floor + PAD / height, hangs=False)] * bool(panel.floor)
-    notes = _text(panel, "\n".join(panel.notes), "note", color=panel.ink) if panel.notes else None
+    notes = _text(panel, "\n".join(panel.lines), "note", color=panel.ink) if panel.notes else None
     sizes = {0: np.zeros(2)}
     if keys:
         sizes = {count: size_of(draw_legend(ax, panel, keys, count, room, loc=2)) for count in (1, 2, 3)}

@@ -128,11 +128,11 @@ def odds_ratio(
         elif axis.holds(base):
             panel.ax.plot(base, 1, "o", color=panel.ink, markersize=4, zorder=3, gid="reference")
         panel.reference = base
-        panel.note(figures.reference(exposure, base))
+        panel.note(figures.reference(exposure, base), series)
         if distribution:
-            draw_distribution(panel, axis, groups)
+            draw_distribution(panel, axis, series)
         if p_values:
-            note_p_values(panel, about(view, k), styles.whose)
+            note_p_values(panel, about(view, k), series)
             if table:
                 table.note_trend(panel, series)
         panel.label(y=f"Odds ratio of {outcome_name(view.data)}")

@@ -1,6 +1,7 @@
 """What a plot has put on one Axes. This module imports Matplotlib."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -10,6 +11,9 @@ from bayes_lbc._words.figures import warning
 from bayes_lbc.plots._axis import ExposureAxis
 from bayes_lbc.plots._room import Box
 
+if TYPE_CHECKING:
+    from bayes_lbc.plots._series import Series
+
 
 class Panel(Artist):
     """It draws nothing. As an artist it stays with the axes, so that a later plot can add to this one."""
@@ -17,7 +21,8 @@ class Panel(Artist):
     def __init__(self, ax: Axes) -> None:
         super().__init__()
         self.ax = ax
-        self.notes: list[str] = []
+        self.notes: dict[str, dict[str, str]] = {}
+        """Each note, with the full and the brief names of the curves that it is about."""
         self.warnings: list[str] = []
         self.labels: dict[Axis, str] = {}
         self.curves: dict[str, tuple[str, str]] = {}
@@ -57,9 +62,17 @@ class Panel(Artist):
     def label(self, x: str | None = None, y: str | None = None) -> None:
         self.labels |= {axis: text for axis, text in ((self.ax.xaxis, x), (self.ax.yaxis, y)) if text}
 
-    def note(self, text: str) -> None:
-        """Add a line of words that concerns this panel alone."""
-        self.notes += [text] * (text not in self.notes)
+    def note(self, text: str, about: Iterable["Series"] = ()) -> None:
+        """Add a line of words that concerns this panel, or some of its curves."""
+        self.notes.setdefault(text, {}).update({each.name: each.brief for each in about})
+
+    @property
+    def lines(self) -> list[str]:
+        """The notes. One that does not hold for every curve says whose it is."""
+        return [
+            f"{', '.join(whose.values())}: {text}" if 0 < len(whose) < len(self.curves) else text
+            for text, whose in self.notes.items()
+        ]
 
     def warn(self, reasons: list[str], whose: str = "") -> None:
         if reasons:

@@ -34,7 +34,7 @@ class Series:
     is_alone: bool
     """Whether it is the figure's only kind of curve, so that its rivals can have colours of their own."""
     brief: str
-    """Its name in a note, or nothing if it is the only one that a note could be about."""
+    """Its name in a note."""
     aside: float
     """By how many points its marks move to the right, so as not to cover those of other curves."""
 
@@ -115,8 +115,7 @@ class Styles:
             colour = self.colours[place] if self.colours else colour
             alone = len(self.names) == 1 and not earlier and not self.labels
             aside = _ASIDE * (earlier + turn - (0 if earlier else len(groups) - 1) / 2)
-            brief = (parts[1] or name.strip()) * bool(len(groups) > 1 or earlier or self.labels)
-            found.append(Series(group, name, colour, dashes, alone, brief, aside))
+            found.append(Series(group, name, colour, dashes, alone, parts[1] or name.strip(), aside))
         return found
 
     def _name(self, group: Group, place: int, plain: str) -> tuple[str, tuple[str, str]]:

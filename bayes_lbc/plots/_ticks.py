@@ -9,6 +9,8 @@ from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 from bayes_lbc._core.transform import Array
 from bayes_lbc.plots._text import size_of
 
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
 
 class Round(Locator):
     """Round numbers on a logarithmic axis. Within ``threshold`` of 0, where it is linear, only 0."""
@@ -78,7 +80,12 @@ class Below(Locator):
 
 
 def plain(value: float, _: Any = None) -> str:
-    return f"{value:,g}".replace("-", "−")
+    """Write a tick, with a power of ten if it is very large or very small."""
+    digits, _, power = f"{value:,g}".partition("e")
+    if power:
+        factor = {"1": "", "-1": "-"}.get(digits, f"{digits}\N{MULTIPLICATION SIGN}")
+        digits = f"{factor}10{str(int(power)).translate(_SUPERSCRIPTS)}"
+    return digits.replace("-", "−")
 
 
 def percentage(value: float, _: Any = None) -> str:

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.integrate import trapezoid
 
 import bayes_lbc as lbc
-from tests.plots.drawn import band, has_segment, legend, line
+from tests.plots.drawn import band, best, has_segment, legend, line, notes
 
 
 def test_the_profile_is_the_likelihood_of_fixed_shapes(model, fit, ax):
@@ -32,9 +33,13 @@ def test_the_posterior_of_the_shape_stands_beside_its_prior(post, ax):
     heights, edges, _ = ax.patches[0].get_data()
     assert_allclose(heights, np.histogram(post.idata.posterior["lam"], edges, density=True)[0])
     lams, prior = line(ax, "Prior")
-    assert_allclose(prior, stats.halfnorm(scale=1.5).pdf(lams), rtol=1e-4)
+    wide = lams > 0.2
+    assert_allclose(prior[wide], 0.9 * stats.halfnorm(scale=3).pdf(lams[wide]), rtol=1e-3)
+    assert trapezoid(prior, lams) == pytest.approx(
+        0.1 + 0.9 * stats.halfnorm(scale=3).cdf(lams[-1]), rel=1e-3
+    )
     assert_allclose(line(ax, "95% credible interval")[0], post.conf_int().loc["lam"])
-    assert line(ax, "Profile likelihood, scaled")[1].max() == pytest.approx(heights.max())
+    assert trapezoid(*line(ax, "Profile likelihood, scaled")[::-1]) == pytest.approx(1)
 
 
 def test_a_mode_under_priors_gets_no_profile_interval(model, ax):
@@ -47,7 +52,7 @@ def test_a_mode_under_priors_gets_no_profile_interval(model, ax):
 def test_median_effects_stand_beside_the_fixed_slopes(model, result, ax):
     lbc.plots.median_effect(result, q=[0.5, 2], ax=ax)
     q, effect = line(ax, "Median effect")
-    expected = result.median_effect(q)
+    expected = result.median_effect(q, **best(result))
     assert (q[0], q[-1]) == (0, 2)
     assert_allclose(effect, expected["estimate"])
     assert_allclose(band(ax, q), expected[["lower", "upper"]])
@@ -103,12 +108,13 @@ def test_the_exposures_three_densities_are_on_one_scale(fit, mercury, ax, xscale
     silverman = 0.9 * min(values.std(), stats.iqr(values) / 1.34) * len(values) ** -0.2
     kernel = stats.gaussian_kde(values, silverman / values.std(ddof=1))
     assert_allclose(line(ax, "Kernel density")[1], kernel(along(x)), atol=0.005)
-    assert any(name.startswith("Off the axis") for name in legend(ax)) == (xscale == "linear")
+    assert any(name.startswith("Off the axis") for name in notes(ax)) == (xscale == "linear")
 
 
 def test_the_histogram_counts_the_unexposed_that_it_leaves_out(survey, smokers, ax):
     lbc.plots.exposure(survey, ax=ax)
-    assert {"Observed, weighted", f"Not shown: {(smokers['x'] == 0).sum():,} at 0"} <= set(legend(ax))
+    assert "Observed, weighted" in legend(ax)
+    assert f"Not shown: {(smokers['x'] == 0).sum():,} at 0" in notes(ax)
 
 
 def test_hosmer_lemeshow_lines_are_the_table(fit, ax):

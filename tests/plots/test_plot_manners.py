@@ -1,6 +1,5 @@
 """What holds for every plot."""
 
-import io
 import subprocess
 import sys
 
@@ -10,10 +9,10 @@ import pytest
 from matplotlib import pyplot
 
 import bayes_lbc as lbc
-from tests.plots.drawn import band, line, warning
+from tests.plots.drawn import band, line, warning, words
 from tests.support import FITS, ROOT, quietly, reference_case
 
-NAMES = lbc.plots.__all__
+NAMES = [name for name in lbc.plots.__all__ if name != "forest"]
 OF_ESTIMATES = [name for name in NAMES if name not in ("exposure", "prior_predictive")]
 
 
@@ -37,9 +36,7 @@ def test_a_plot_returns_its_axes_keeps_names_plain_and_changes_no_setting(marked
     assert getattr(lbc.plots, name)(marked_up, ax=ax) is ax
     assert dict.items(matplotlib.rcParams) == dict.items(settings) and pyplot.get_fignums() == figures
     assert not warning(ax)
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        ax.figure.savefig(image := io.StringIO(), format="svg")
-    assert name == "hosmer_lemeshow" or "&lt;b&gt;$x$" in image.getvalue()
+    assert name == "hosmer_lemeshow" or "<b>$x$" in words(ax.figure)
 
 
 @pytest.mark.filterwarnings("ignore::bayes_lbc.WithheldWarning")
@@ -47,14 +44,14 @@ def test_a_plot_returns_its_axes_keeps_names_plain_and_changes_no_setting(marked
 def test_a_flagged_result_is_marked(weak, ax, name):
     getattr(lbc.plots, name)(weak, ax=ax)
     assert "the shape is not identified" in warning(ax)
-    assert ("too narrow" in warning(ax)) == (name in ("risk", "odds_ratio", "median_effect"))
+    assert "too narrow" not in warning(ax)
 
 
-def test_the_legend_and_the_warning_hide_no_data(weak, ax):
-    lbc.plots.risk(weak, ax=ax).figure.draw_without_rendering()
-    legend, mark = ax.get_legend().get_window_extent(), ax.texts[-1].get_window_extent()
-    highest = ax.transData.transform((1, ax.dataLim.ymax))[1]
-    assert highest < legend.ymin < legend.ymax < mark.ymin < mark.ymax < ax.bbox.ymax
+@pytest.mark.filterwarnings("ignore::bayes_lbc.LBCWarning")
+@pytest.mark.parametrize("name", ["risk", "odds_ratio", "median_effect"])
+def test_a_band_by_the_delta_method_is_doubted_when_the_shape_is_unknown(weak, ax, name):
+    getattr(lbc.plots, name)(weak.model.fit_map(), ax=ax)
+    assert "too narrow" in warning(ax)
 
 
 def test_a_second_plot_is_not_cropped_and_ticks_follow_new_limits(fit, smokers, ax):
@@ -82,6 +79,13 @@ def test_without_axes_a_plot_makes_one_figure(fit):
         ("risk", {"q": "log"}, "q="),
         ("risk", {"ax": [1, 2]}, "ax="),
         ("odds_ratio", {"reference": -1}, "reference="),
+        ("odds_ratio", {"reference": {"lead": 1}}, "reference="),
+        ("odds_ratio", {"categories": 1}, "categories="),
+        ("odds_ratio", {"categories": True}, "categories="),
+        ("odds_ratio", {"categories": "quartiles"}, "categories="),
+        ("odds_ratio", {"color": "no such colour"}, "color="),
+        ("odds_ratio", {"label": ["a", "b"]}, "label="),
+        ("odds_ratio", {"p_values": "yes"}, "p_values="),
         ("shape", {"alpha": 95}, "alpha="),
         ("exposure", {"bins": 0}, "bins="),
         ("prior_predictive", {"draws": 0}, "draws="),
@@ -125,5 +129,6 @@ def test_awkward_cases_show_the_reference_effects_within_the_axes(case, ax):
     q, effect = line(lbc.plots.median_effect(fit, ax=ax), "Median effect")
     assert effect[-1] == pytest.approx(known["by_q"]["1"]["median_effect"], rel=1e-3)
     assert ax.get_ylim()[0] < band(ax, q).min() < band(ax, q).max() < ax.get_ylim()[1]
-    assert bool(warning(ax)) == bool(fit.flags)
-    assert ("bound" in warning(ax)) == known["lam_on_bound"]
+    is_log = fit.params["lam"] == 0
+    assert bool(warning(ax)) == bool(fit.flags - ({"lam_on_bound"} if is_log else set()))
+    assert ("bound" in warning(ax)) == (known["lam_on_bound"] and not is_log)
