@@ -62,7 +62,8 @@ def main() -> None:
         data = lbc.datasets.fetch_nhanes(parser.parse_args().source)
     except lbc.InputError as error:
         parser.error(str(error))
-    fit = lbc.Model("depression ~ boxcox(mercury)", data).fit_mle()
+    labels = {"mercury": "Total blood mercury (µg/L)"}
+    fit = lbc.Model("depression ~ boxcox(mercury)", data, labels=labels).fit_mle()
     out = Path("output", "paper_application")
     out.mkdir(parents=True, exist_ok=True)
 
@@ -79,8 +80,7 @@ def main() -> None:
     }
     for name, draw in figures.items():
         figure = Figure(layout="constrained")
-        draw(ax := figure.add_subplot())
-        ax.set_xlabel(ax.get_xlabel().replace("mercury", "Total blood mercury, µg/L"))
+        draw(figure.add_subplot())
         figure.savefig(out / f"{name}.png", dpi=150)
     print(f"\nThe association is confounded, and not causal. The tables and figures are in {out}.")
 

@@ -33,11 +33,9 @@ def test_the_posterior_of_the_shape_stands_beside_its_prior(post, ax):
     heights, edges, _ = ax.patches[0].get_data()
     assert_allclose(heights, np.histogram(post.idata.posterior["lam"], edges, density=True)[0])
     lams, prior = line(ax, "Prior")
-    wide = lams > 0.2
-    assert_allclose(prior[wide], 0.9 * stats.halfnorm(scale=3).pdf(lams[wide]), rtol=1e-3)
-    assert trapezoid(prior, lams) == pytest.approx(
-        0.1 + 0.9 * stats.halfnorm(scale=3).cdf(lams[-1]), rel=1e-3
-    )
+    wide, cut = lams > 0.2, stats.truncnorm(0, 8 / 3, scale=3)  # The default bounds are 0 and 8.
+    assert_allclose(prior[wide], 0.9 * cut.pdf(lams[wide]), rtol=1e-3)
+    assert trapezoid(prior, lams) == pytest.approx(0.1 + 0.9 * cut.cdf(lams[-1]), rel=1e-3)
     assert_allclose(line(ax, "95% credible interval")[0], post.conf_int().loc["lam"])
     assert trapezoid(*line(ax, "Profile likelihood, scaled")[::-1]) == pytest.approx(1)
 
@@ -67,7 +65,7 @@ def test_effects_of_very_different_sizes_get_a_log_axis(mercury, ax, unit):
     data = mercury.assign(mercury=mercury["mercury"] * unit)
     lbc.plots.median_effect(lbc.Model("depression ~ boxcox(mercury)", data).fit_mle(), ax=ax)
     assert ax.get_yscale() == "symlog" and "log scale" in ax.get_ylabel()
-    assert len(ax.get_yticks()) >= 4 and ax.get_yticks().max() <= 0
+    assert (ax.get_yticks() < 0).sum() >= 4 and 0 in ax.get_yticks()
 
 
 def test_the_comparison_is_the_table(result, ax):

@@ -50,6 +50,7 @@ def test_every_plot_of_groups_fits(by_sex, column, name):
     assert_legible(getattr(lbc.plots, name)(subject, ax=column))
 
 
+@pytest.mark.filterwarnings("ignore::bayes_lbc.MisfitWarning")
 @pytest.mark.parametrize("name", ["post", "by_sex", "u_shaped"])
 def test_the_odds_ratio_fits_with_all_its_additions(request, column, name):
     assert_legible(lbc.plots.odds_ratio(request.getfixturevalue(name), **EVERYTHING, ax=column))

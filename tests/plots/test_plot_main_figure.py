@@ -83,18 +83,20 @@ def test_the_distribution_is_the_histogram_and_stays_under_the_band(ax):
 
 
 def test_a_second_result_joins_the_legend_and_takes_the_reference(fit, mercury, ax):
-    older = lbc.Model("depression ~ boxcox(mercury)", mercury.query("age > 30")).fit_mle()
+    men = lbc.Model("depression ~ boxcox(mercury)", mercury.query("sex == 'male'")).fit_mle()
     lbc.plots.odds_ratio(fit, color="black", label="_all", p_values=True, ax=ax)
-    lbc.plots.odds_ratio(older, label="Over 30", p_values=True, ax=ax)
-    assert legend(ax) == ["_all", "Over 30", "95% confidence interval"]
+    with pytest.warns(lbc.WithheldWarning):
+        lbc.plots.odds_ratio(men, label="Men", p_values=True, ax=ax)
+    assert legend(ax) == ["_all", "Men", "95% confidence interval"]
     assert [to_hex(each.get_color()) for each in ax.lines if each.get_gid() == "curve"] == [
         "#000000",
         "#d55e00",
     ]
-    x, y = line(ax, "Over 30")
-    assert_allclose(y, older.odds_ratio(x, mercury["mercury"].median())["estimate"])
-    assert [note.partition(":")[0] for note in notes(ax) if "linearity" in note] == ["_all", "Over 30"]
-    assert notes(ax)[:2] == ["Reference: 0.86", "p for association < 0.001"]
+    x, y = line(ax, "Men")
+    assert_allclose(y, men.odds_ratio(x, mercury["mercury"].median())["estimate"])
+    assert [note.partition(":")[0] for note in notes(ax) if "association" in note] == ["_all", "Men"]
+    assert [note.partition(":")[0] for note in notes(ax) if "linearity" in note] == ["_all"]
+    assert notes(ax)[0] == "Reference: 0.86"
 
 
 def test_two_references_on_one_axes_say_whose_they_are(by_sex, ax):

@@ -50,7 +50,7 @@ def test_a_flagged_result_is_marked(weak, ax, name):
 @pytest.mark.filterwarnings("ignore::bayes_lbc.LBCWarning")
 @pytest.mark.parametrize("name", ["risk", "odds_ratio", "median_effect"])
 def test_a_band_by_the_delta_method_is_doubted_when_the_shape_is_unknown(weak, ax, name):
-    getattr(lbc.plots, name)(weak.model.fit_map(), ax=ax)
+    getattr(lbc.plots, name)(weak.model.fit_map(lbc.Priors()), ax=ax)
     assert "too narrow" in warning(ax)
 
 
