@@ -5,7 +5,7 @@ DEMO := .venv-demo-$(TAG)
 DEV := .venv-dev-$(TAG)
 PYTEST := $(DEV)/bin/python -m pytest -n 2 --dist worksteal
 
-.PHONY: demo test test-slow lint benchmark validate
+.PHONY: demo test test-slow lint docs docs-update benchmark validate
 
 demo: $(DEMO)/ready
 	@$(DEMO)/bin/bayes-lbc demo
@@ -22,6 +22,14 @@ lint: $(DEV)/ready
 	$(DEV)/bin/mypy
 	$(DEV)/bin/lint-imports --no-cache
 
+docs: $(DEV)/docs-ready
+	$(DEV)/bin/python scripts/run_examples.py
+	$(DEV)/bin/python -m sphinx --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/html
+	@echo "The manual is in build/html/index.html"
+
+docs-update: $(DEV)/ready
+	$(DEV)/bin/python scripts/run_examples.py --update $(PAGES)
+
 benchmark: $(DEV)/ready
 	$(DEV)/bin/python -m benchmarks $(ARGS)
 
@@ -37,4 +45,8 @@ $(DEMO)/ready: pyproject.toml
 $(DEV)/ready: pyproject.toml
 	$(PYTHON) -m venv $(DEV)
 	$(DEV)/bin/python -m pip install --quiet --editable ".[test,lint]"
+	@touch $@
+
+$(DEV)/docs-ready: $(DEV)/ready
+	$(DEV)/bin/python -m pip install --quiet --editable ".[docs]"
 	@touch $@
