@@ -22,8 +22,10 @@ print(*{"pymc", "pytensor", "arviz", "matplotlib", "numba", "dask", "joblib"} & 
 
 def test_the_api_page_names_everything_public():
     page = (ROOT / "docs" / "api.md").read_text("utf-8")
-    modules = (lbc, lbc.assess, lbc.datasets, lbc.frequentist, lbc.plots, lbc.study)
+    modules = (lbc, lbc.assess, lbc.datasets, lbc.frequentist, lbc.plots, lbc.study, lbc.tables)
     fit = mle("y ~ boxcox(x)", cohort())
-    members = [name for name in (*dir(lbc.Model), *dir(lbc.Posterior), *dir(fit)) if not name.startswith("_")]
-    names = [*members, *(name for module in modules for name in module.__all__)]
+    kinds = (lbc.Model, lbc.Posterior, fit, fit.summary(), lbc.frequentist.Scenario, lbc.study.Study)
+    members = {name for kind in kinds for name in dir(kind)} | set(vars(lbc.tables.Table))
+    names = [name for name in members if not name.startswith("_")]
+    names += [name for module in modules for name in module.__all__]
     assert [name for name in names if f"{name}`" not in page] == []
