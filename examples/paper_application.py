@@ -8,6 +8,7 @@ association of blood mercury with depression is confounded: it shows the method,
 """
 
 import argparse
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -41,13 +42,17 @@ def describe(fit: lbc.Fit, mercury: pd.Series) -> str:
     def interval(answer: pd.DataFrame) -> str:
         return "{estimate:.3f} (95% interval {lower:.3f} to {upper:.3f})".format(**answer.iloc[0])
 
+    # The paper gives the delta method's interval at 0. The library warns against it, as the second line does.
+    with warnings.catch_warnings(action="ignore", category=lbc.ApproximationWarning):
+        at_zero, profiled = fit.risk(0), fit.risk(0, interval="profile")
     low, high = np.quantile(mercury, [0.05, 0.95], method="inverted_cdf")
     return "\n".join(
         [
             f"{fit.nobs:,} adults, {fit.n_events} with depression",
             f"Mercury is near log-normal({fit.mu:.2f}, {fit.sigma:.2f})",
             *(f"{name} = {value:.3f} (SE {fit.bse[name]:.3f})" for name, value in fit.params.items()),
-            f"Risk at 0: {interval(fit.risk(0))}",
+            f"Risk at 0: {interval(at_zero)}",
+            f"  Nobody is unexposed, so that is an extrapolation. By the profile: {interval(profiled)}",
             f"Slope of the risk at 1: {interval(fit.risk_slope(1))}",
             f"Median effect at q = 1: {interval(fit.median_effect(1))}",
             f"Risk ratio, 95th to 5th percentile: {interval(fit.risk_ratio(high, low))}",

@@ -12,7 +12,8 @@ from bayes_lbc._results.view import View
 from bayes_lbc._words.figures import p_for
 from bayes_lbc._words.phrases import group_name, name_and_unit
 from bayes_lbc.plots._axis import FEW_DOSES, ExposureAxis
-from bayes_lbc.plots._canvas import GREY, at_the_mle
+from bayes_lbc.plots._canvas import at_the_mle
+from bayes_lbc.plots._colours import GREY
 from bayes_lbc.plots._series import Series
 from bayes_lbc.tables._formatting import p_value
 

@@ -13,7 +13,7 @@ from bayes_lbc._data.per_exposure import per_exposure
 from bayes_lbc._data.prepared import Exposure
 from bayes_lbc._errors import InputError
 from bayes_lbc._words.figures import exposure_axis
-from bayes_lbc.plots._canvas import GREY
+from bayes_lbc.plots._colours import GREY
 
 if TYPE_CHECKING:
     from bayes_lbc.plots._panel import Panel

@@ -1,9 +1,8 @@
-"""What every plot shares: a panel for each exposure, colours, and the marks for estimates."""
+"""What every plot shares: a panel for each exposure, its warnings, and the marks for estimates."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import cycle, product
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -29,18 +28,6 @@ if TYPE_CHECKING:
 Where: TypeAlias = "Axes | Sequence[Axes] | np.ndarray | None"
 Drawn: TypeAlias = "Axes | Any"
 """One Axes, or an array of them if there are several exposures."""
-
-# Okabe and Ito's colours, which stay apart under colour blindness. Dashes and markers do so in grey.
-BLUE, ORANGE, GREEN, PURPLE, SKY, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
-GREY = "#808080"
-
-_LOOKS = {0: (ORANGE, "--", "s"), 0.5: (GREEN, "-.", "^"), 1: (PURPLE, ":", "D")}
-_SPARE_LOOKS = [
-    (colour, dashes, marker)
-    for (dashes, marker), colour in product(
-        [((0, (6, 1.5)), "v"), ((0, (3, 1, 1, 1, 1, 1)), "P")], [SKY, RED, GREY]
-    )
-]
 
 # Matplotlib's usual figure is so wide that its letters shrink to 5 points in a journal's column of 85 mm.
 FIGURE_INCHES = 4.4, 3.6
@@ -131,13 +118,6 @@ def _listed(ax: Any) -> list[Any]:
     return axes
 
 
-def looks(shapes: Iterable[float]) -> list[dict[str, Any]]:
-    """Return a style for each q. The usual shapes look the same in every plot, and NaN is the free one."""
-    spare = cycle(_SPARE_LOOKS)
-    chosen = [(BLUE, "-", "o") if np.isnan(q) else _LOOKS.get(q) or next(spare) for q in shapes]
-    return [dict(zip(("color", "linestyle", "marker"), look, strict=True)) for look in chosen]
-
-
 def flag_words(view: View[Estimate], k: int) -> list[str]:
     """Say what needs care in one exposure's curve."""
     names = {flag.name for flag in troubles(about(view, k))}
@@ -153,7 +133,9 @@ def band_words(view: View[Estimate], k: int) -> list[str]:
     return found + [TOO_NARROW] * bool(unidentified or estimate.is_too_narrow or estimate.interval_cautions)
 
 
-def draw_points(ax: "Axes", x: Any, y: Any, lower: Any, upper: Any, aside: float = 0, **style: Any) -> None:
+def draw_points(
+    ax: "Axes", x: Any, y: Any, lower: Any, upper: Any, *, aside: float = 0, **style: Any
+) -> None:
     """Draw estimates with their intervals, which may be NaN, so many points to the right of their x."""
     from matplotlib.transforms import ScaledTranslation
 

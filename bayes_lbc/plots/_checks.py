@@ -19,17 +19,8 @@ from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._words.phrases import group_name, name_of, number, shape_name
 from bayes_lbc.plots._axis import ExposureAxis, Limits, XScale, limits_of
-from bayes_lbc.plots._canvas import (
-    BLUE,
-    GREY,
-    Drawn,
-    Where,
-    about,
-    draw_panels,
-    flag_words,
-    groups_in,
-    looks,
-)
+from bayes_lbc.plots._canvas import Drawn, Where, about, draw_panels, flag_words, groups_in
+from bayes_lbc.plots._colours import BLUE, GREY, looks
 from bayes_lbc.plots._fixed import USUAL_SHAPES, Shape, shapes_of, with_free_shapes
 from bayes_lbc.plots._series import Styles
 

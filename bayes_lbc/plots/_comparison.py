@@ -19,7 +19,8 @@ from bayes_lbc._words.comparison import factor_text
 from bayes_lbc._words.flags import announce
 from bayes_lbc._words.phrases import name_of, p_text
 from bayes_lbc.assess import compare
-from bayes_lbc.plots._canvas import GREY, Drawn, Where, about, at_the_mle, draw_panels, flag_words, looks
+from bayes_lbc.plots._canvas import Drawn, Where, about, at_the_mle, draw_panels, flag_words
+from bayes_lbc.plots._colours import GREY, looks
 from bayes_lbc.plots._fixed import USUAL_SHAPES, with_free_shapes
 
 if TYPE_CHECKING:

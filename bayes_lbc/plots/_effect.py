@@ -13,7 +13,8 @@ from bayes_lbc._results.result import view_of
 from bayes_lbc._results.view import View
 from bayes_lbc._words import figures
 from bayes_lbc._words.phrases import outcome_name
-from bayes_lbc.plots._canvas import GREY, Drawn, Where, band_words, draw_panels, draw_points, fit_like
+from bayes_lbc.plots._canvas import Drawn, Where, band_words, draw_panels, draw_points, fit_like
+from bayes_lbc.plots._colours import GREY
 from bayes_lbc.plots._fixed import USUAL_SHAPES, drawable, shapes_of
 from bayes_lbc.plots._series import Styles
 

@@ -12,7 +12,7 @@ from bayes_lbc._mle.findings import ExposureFindings, Findings
 from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.view import View
 from bayes_lbc._words.phrases import for_which, shape_name
-from bayes_lbc.plots._canvas import looks
+from bayes_lbc.plots._colours import looks
 
 if TYPE_CHECKING:
     from bayes_lbc.plots._panel import Panel

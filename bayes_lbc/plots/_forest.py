@@ -8,7 +8,8 @@ import pandas as pd
 from bayes_lbc._arguments import vector
 from bayes_lbc._errors import InputError
 from bayes_lbc._words import figures
-from bayes_lbc.plots._canvas import BLUE, FIGURE_INCHES, GREY, WIDEST_RATIO, on_axes
+from bayes_lbc.plots._canvas import FIGURE_INCHES, WIDEST_RATIO, on_axes
+from bayes_lbc.plots._colours import BLUE, GREY
 from bayes_lbc.plots._text import PLAIN, STAMP, font_of, lay_out, size_of, width_of, wrapped
 from bayes_lbc.tables import _formatting as write
 from bayes_lbc.tables._table import Table
@@ -151,7 +152,9 @@ def _write_columns(panel: "Panel", rows: pd.DataFrame, heading: str) -> tuple[fl
 
     def put(words: str, side: int, offset: float, place: float, **style: Any) -> None:
         where: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
-        look = font_of(ax, size) | PLAIN | {"va": "center", "color": panel.ink, "linespacing": 0.95} | style
+        look: dict[str, Any] = (
+            font_of(ax, size) | PLAIN | {"va": "center", "color": panel.ink, "linespacing": 0.95} | style
+        )
         ax.annotate(words, (side, place), (offset, 0), annotation_clip=False, **where, **look)
 
     names = [wrapped(ax, row.level or row.variable, size, 0.3 * width) for row in rows.itertuples()]
@@ -184,7 +187,7 @@ def _stamp(panel: "Panel", cautions: list[str], left: float) -> None:
     ax, size = panel.ax, panel.small
     words = wrapped(ax, "\n".join(cautions), size, _cell_width(panel) - 4 * _GAP)
     where: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
-    look = font_of(ax, size) | PLAIN | STAMP | {"va": "bottom", "gid": "warning"}
+    look: dict[str, Any] = font_of(ax, size) | PLAIN | STAMP | {"va": "bottom", "gid": "warning"}
     ax.annotate(words, (0, -1), (2 - left, 1.5 * size), annotation_clip=False, **where, **look)
 
 

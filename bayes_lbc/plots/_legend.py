@@ -7,7 +7,7 @@ from matplotlib.legend import Legend
 from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
-from bayes_lbc.plots._canvas import GREY
+from bayes_lbc.plots._colours import GREY
 from bayes_lbc.plots._panel import Panel
 from bayes_lbc.plots._text import PAD, PLAIN, font_of, size_of, wrapped
 
@@ -58,7 +58,8 @@ def draw_legend(parent: Any, panel: Panel, keys: Keys, columns: int, room: float
         words = name if is_mathtext else wrapped(ax, name, size, room - 3.2 * size)
         text.set(text=words, usetex=False, parse_math=is_mathtext)
     if keys.title:
-        legend.set_title(wrapped(ax, keys.title, size, room, weight="bold"), font | {"weight": "bold"})
+        bold: Any = font | {"weight": "bold"}
+        legend.set_title(wrapped(ax, keys.title, size, room, weight="bold"), bold)
         legend.get_title().set(color=panel.ink, **PLAIN)
     return legend
 

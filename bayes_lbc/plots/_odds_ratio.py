@@ -16,17 +16,9 @@ from bayes_lbc._words import figures
 from bayes_lbc._words.phrases import outcome_name
 from bayes_lbc.plots._additions import draw_distribution, note_p_values
 from bayes_lbc.plots._axis import ExposureAxis, Limits, XScale, percentiles
-from bayes_lbc.plots._canvas import (
-    GREY,
-    WIDEST_RATIO,
-    Drawn,
-    Where,
-    about,
-    band_words,
-    draw_panels,
-    flag_words,
-)
+from bayes_lbc.plots._canvas import WIDEST_RATIO, Drawn, Where, about, band_words, draw_panels, flag_words
 from bayes_lbc.plots._categories import CategoryPoints
+from bayes_lbc.plots._colours import GREY
 from bayes_lbc.plots._series import Styles, spline_to_show
 
 if TYPE_CHECKING:

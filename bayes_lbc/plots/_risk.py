@@ -164,7 +164,8 @@ def _draw_observed(panel: "Panel", data: Prepared, points: pd.DataFrame, colour:
     draw_points(panel.ax, *columns, color=colour, linewidth=0.7, gid=name, **dot)
     panel.key(name, **dot)
     if adjusted:
-        name, cross = "Model, for the same people", dot | {"marker": "x", "markersize": 5}
+        name = "Model, for the same people"
+        cross: dict[str, Any] = dot | {"marker": "x", "markersize": 5}
         panel.ax.plot(*points[["x", "fitted"]].to_numpy().T, color=colour, zorder=3, gid=name, **cross)
         panel.key(name, **cross)
 

@@ -1,7 +1,7 @@
 """How far an axis must be stretched for its words to clear its data. All lengths are shares of the axes."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class Box(NamedTuple):
 
 def outline_of(ax: "Axes") -> Array:
     """Return points along all that is drawn."""
-    paths = [(each, each.get_path()) for each in (*ax.lines, *ax.patches)]
+    paths: list[tuple[Any, Any]] = [(each, each.get_path()) for each in (*ax.lines, *ax.patches)]
     paths += [(each, path) for each in ax.collections for path in each.get_paths()]
     found = [np.empty((0, 2))]
     for artist, path in paths:

@@ -15,7 +15,7 @@ from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.view import View
 from bayes_lbc._words.figures import EVERYONE
 from bayes_lbc._words.phrases import adjusted_for, group_name, name_and_unit, shape_name
-from bayes_lbc.plots._canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY
+from bayes_lbc.plots._colours import BLUE, GREEN, ORANGE, PURPLE, RED, SKY
 
 if TYPE_CHECKING:
     from bayes_lbc.plots._panel import Panel

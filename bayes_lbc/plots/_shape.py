@@ -17,7 +17,8 @@ from bayes_lbc._results.result import view_of
 from bayes_lbc._results.sampled import Sampled
 from bayes_lbc._results.view import View
 from bayes_lbc._words.phrases import SHAPES, name_of, percent
-from bayes_lbc.plots._canvas import BLUE, GREY, ORANGE, Drawn, Where, draw_panels, flag_words
+from bayes_lbc.plots._canvas import Drawn, Where, draw_panels, flag_words
+from bayes_lbc.plots._colours import BLUE, GREY, ORANGE
 from bayes_lbc.plots._fixed import USUAL_SHAPES, with_free_shapes
 from bayes_lbc.plots._text import size_of
 

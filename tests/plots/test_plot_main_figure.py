@@ -96,7 +96,7 @@ def test_a_second_result_joins_the_legend_and_takes_the_reference(fit, mercury, 
     assert_allclose(y, men.odds_ratio(x, mercury["mercury"].median())["estimate"])
     assert [note.partition(":")[0] for note in notes(ax) if "association" in note] == ["_all", "Men"]
     assert [note.partition(":")[0] for note in notes(ax) if "linearity" in note] == ["_all"]
-    assert notes(ax)[0] == "Reference: 0.86"
+    assert notes(ax)[0] == f"Reference: {mercury['mercury'].median():g}"
 
 
 def test_two_references_on_one_axes_say_whose_they_are(by_sex, ax):
