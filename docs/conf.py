@@ -3,10 +3,12 @@
 The source folder is the repository, so that the same links work in the site and in the Markdown.
 """
 
+import inspect
 import re
 from typing import Any
 
 from pygments.lexers.special import TextLexer
+from sphinx.ext.napoleon import NumpyDocstring
 
 from bayes_lbc import __version__
 
@@ -28,6 +30,7 @@ autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
 autodoc_typehints = "none"
 add_module_names = False
+toc_object_entries_show_parents = "hide"
 napoleon_use_ivar = True
 napoleon_use_rtype = False
 
@@ -59,6 +62,19 @@ def add_contents(app: Any, name: str, source: list[str]) -> None:
     source[0] += "\n```{toctree}\n:hidden:\n:glob:\n:caption: Functions and classes\n\nreference/*\n```\n"
 
 
+def read_property(app: Any, kind: str, name: str, member: Any, options: Any, lines: list[str]) -> None:
+    """Read a property's docstring as a method's, or the words before a colon would be taken for its type."""
+    if kind == "property":
+        lines[:] = NumpyDocstring(inspect.getdoc(member) or "", app.config, what="method").lines()
+
+
+def hide_constructor(app: Any, kind: str, name: str, member: Any, options: Any, given: Any, _: Any) -> Any:
+    """Leave out the private arguments of a class that only the library makes."""
+    return ("", "") if kind == "class" and (given or "").startswith("(_") else None
+
+
 def setup(app: Any) -> None:
     app.add_lexer("output", TextLexer)
     app.connect("source-read", add_contents)
+    app.connect("autodoc-process-docstring", read_property, priority=600)
+    app.connect("autodoc-process-signature", hide_constructor)

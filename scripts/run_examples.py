@@ -75,7 +75,7 @@ def _show_warning(message: Warning, category: type[Warning], *_: Any) -> None:
 
 def folded(line: str) -> str:
     """Break a long sentence as a terminal would, so that the page need not scroll. Tables stay whole."""
-    is_prose = len(line) > 110 and " " in line and "  " not in line
+    is_prose = len(line) > 104 and " " in line and "  " not in line
     return textwrap.fill(line, 100, break_on_hyphens=False, break_long_words=False) if is_prose else line
 
 
