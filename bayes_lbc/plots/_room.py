@@ -24,7 +24,8 @@ class Box(NamedTuple):
 
 def outline_of(ax: "Axes") -> Array:
     """Return points along all that is drawn."""
-    paths: list[tuple[Any, Any]] = [(each, each.get_path()) for each in (*ax.lines, *ax.patches)]
+    shapes: list[Any] = [*ax.lines, *ax.patches]
+    paths = [(each, each.get_path()) for each in shapes]
     paths += [(each, path) for each in ax.collections for path in each.get_paths()]
     found = [np.empty((0, 2))]
     for artist, path in paths:
