@@ -112,7 +112,10 @@ def demo(*, seed: int = 1, report: Path | None = None) -> None:
     _check_outputs(None, report)
     print("Blood mercury (µg/L) and depression in NHANES 2017-2018, from the US National Center for Health")
     print("Statistics. The association is confounded, by diet among other things: it is not causal.\n")
-    posterior = Model("depression ~ boxcox(mercury) + age + sex", load_mercury()).sample(seed=seed)
+    labels = {"mercury": "blood mercury (µg/L)"}
+    posterior = Model("depression ~ boxcox(mercury) + age + sex", load_mercury(), labels=labels).sample(
+        seed=seed
+    )
     print(posterior.summary())
     comparison = compare(posterior)
     print("\nCan I just take the log?\n========================\n")

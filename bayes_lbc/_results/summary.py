@@ -31,7 +31,7 @@ _MORE = ("More", "summary(full=True) adds the coefficients, the priors and the m
 _HTML = """<div class="bayes-lbc">
 <h4>{{ s.title }}</h4>
 {% for text in s.warnings %}<p><strong>Warning:</strong> {{ text }}</p>{% endfor %}
-<p>{{ s.findings | join(" ") }}</p>
+{% for text in paragraphs %}<p>{{ text }}</p>{% endfor %}
 {% for rows in tables %}<table>
 <thead><tr>{% for cell in rows[0] %}<th{% if loop.first %} style="text-align:left"{% endif %}>{{ cell }}</th>\
 {% endfor %}</tr></thead><tbody>
@@ -85,6 +85,10 @@ class Summary:
     facts: tuple[tuple[str, str], ...]
     level: str
     full: bool = False
+
+    def _paragraphs(self) -> list[str]:
+        """Join each exposure's two findings: its effect and its shape."""
+        return [" ".join(self.findings[start : start + 2]) for start in range(0, len(self.findings), 2)]
 
     def _notes(self) -> str:
         return " ".join(self.notes if self.full else self.notes[:1])
@@ -145,7 +149,7 @@ class Summary:
         parts = [
             f"{title}\n{'=' * min(len(title), _WIDTH)}",
             *(wrap(text, "Warning: ") for text in self.warnings),
-            wrap(" ".join(self.findings)),
+            *map(wrap, self._paragraphs()),
             *drawn,
             wrap(self._notes()),
             "\n".join(wrap(text, label.ljust(margin)) for label, text in facts),
@@ -156,5 +160,11 @@ class Summary:
 
     def _repr_html_(self) -> str:
         return inert(
-            _template().render(s=self, tables=self._tables(), notes=self._notes(), facts=self._facts())
+            _template().render(
+                s=self,
+                paragraphs=self._paragraphs(),
+                tables=self._tables(),
+                notes=self._notes(),
+                facts=self._facts(),
+            )
         )

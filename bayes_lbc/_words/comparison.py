@@ -28,6 +28,7 @@ DEPENDENT = "The Bayes factor is withheld: it takes people as independent."
 LEANS_OTHER_WAY = (
     "The Bayes factor leans the other way, since the effect is small beside what the prior allows."
 )
+LESS_SURE = "The Bayes factor is less sure than the p-value, since the prior allows much larger effects."
 
 Standing = Literal["kept", "mixed", "rejected", "beyond"]
 

@@ -33,7 +33,9 @@ def p_text(p_value: float) -> str:
 
 
 def join(words: list[str], last: str = "and") -> str:
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+    """List some words. A comma sets the last apart if one of them, such as "race and ethnicity", needs it."""
+    comma = "," * (len(words) > 2 and any(f" {last} " in word for word in words))
+    return f"{', '.join(words[:-1])}{comma} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 def shape_name(q: float) -> str:

@@ -80,7 +80,7 @@ def what_the_effects_are(exposures: list[Exposure]) -> str:
     return (
         f"The odds ratio compares the exposure's 95th and 5th percentiles{among} (its extremes, if those "
         "tie). "
-        f"The median effect is the slope of the log odds at {join(places)}, the geometric mean{among}: per "
+        f"The median effect is the slope of the log odds at {join(places)}, the geometric mean{'s' * (len(places) > 1)}{among}: per "
         "unit of log x at q = 0, and of x at q = 1."
     )
 

@@ -72,8 +72,9 @@ class _Tests:
                 with_evidence(estimate, self.seed),
                 run_chains(smaller(estimate), estimate.chains, [self.seed, 4]),
             )
-            if row["p_value"] < 0.05 and found.log_bayes_factor < 0:
-                self._notes[comparison.LEANS_OTHER_WAY] = None
+            if row["p_value"] < 0.05 and found.log_bayes_factor < np.log(3):
+                leans = found.log_bayes_factor < 0
+                self._notes[comparison.LEANS_OTHER_WAY if leans else comparison.LESS_SURE] = None
         row |= found._asdict()
         return found.log_bayes_factor
 
