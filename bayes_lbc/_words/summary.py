@@ -77,11 +77,11 @@ def interaction(p_value: float) -> str:
 def what_the_effects_are(exposures: list[Exposure]) -> str:
     among = next(filter(None, map(among_whom, exposures)), "")
     places = [f"{name_of(each)} = {amount(each, np.exp(each.scale.mu))}" for each in exposures]
+    means = "means" if len(places) > 1 else "mean"
     return (
         f"The odds ratio compares the exposure's 95th and 5th percentiles{among} (its extremes, if those "
-        "tie). "
-        f"The median effect is the slope of the log odds at {join(places)}, the geometric mean{'s' * (len(places) > 1)}{among}: per "
-        "unit of log x at q = 0, and of x at q = 1."
+        f"tie). The median effect is the slope of the log odds at {join(places)}, the geometric {means}"
+        f"{among}: per unit of log x at q = 0, and of x at q = 1."
     )
 
 
