@@ -20,16 +20,19 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from matplotlib.ticker import NullLocator, ScalarFormatter
 
-_WIDTH, _HEIGHT = 5.8, 4.2
+_WIDTH, _HEIGHT, _ROW = 5.2, 3.9, 0.24  # In inches.
 _POINTS_PER_INCH = 72
 _FONT = "DejaVu Sans"  # It comes with Matplotlib.
 _BROWSER_FONTS = f"'{_FONT}', Verdana, Arial, sans-serif"
 
 
-def as_svg(draw: Callable[[Axes], Any]) -> str:
-    """Hand axes to a function, and return what it drew. The same drawing always gives the same text."""
+def as_svg(draw: Callable[[Axes], Any], rows: int = 0) -> str:
+    """Hand axes to a function, and return what it drew. The same drawing always gives the same text.
+
+    ``rows`` sets the height of a plot that lists things, as a forest plot does.
+    """
     figure = Figure(
-        figsize=(_WIDTH, _HEIGHT),
+        figsize=(_WIDTH, 0.9 + _ROW * rows if rows else _HEIGHT),
         dpi=_POINTS_PER_INCH,
         facecolor="white",
         edgecolor="white",
@@ -138,7 +141,7 @@ class _Canvas(FigureCanvasBase):
         super().__init__(figure)
         self.svg = io.StringIO()
         unsigned = dict.fromkeys(["Date", "Creator", "Format", "Type"])
-        size = _WIDTH * _POINTS_PER_INCH, _HEIGHT * _POINTS_PER_INCH
+        size = figure.get_size_inches() * _POINTS_PER_INCH
         self.renderer = _Renderer(*size, self.svg, metadata=unsigned)
 
     def get_renderer(self) -> _Renderer:

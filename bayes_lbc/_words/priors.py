@@ -6,10 +6,14 @@ from collections.abc import Iterator
 from bayes_lbc._bayes import defaults
 from bayes_lbc._bayes.plan import Belief, Plan
 from bayes_lbc._data.prepared import Exposure, Prepared
-from bayes_lbc._words.facts import prior_name
+from bayes_lbc._words import facts
 from bayes_lbc._words.phrases import join, name_of
 from bayes_lbc._words.tables import what_theta_compares
 from bayes_lbc._words.terms import parameter_names
+
+
+def prior_name(belief: Belief) -> str:
+    return facts.prior_name(belief).replace("=", " = ")
 
 
 def prior_sentences(data: Prepared, plan: Plan) -> list[str]:

@@ -49,6 +49,7 @@ def abbreviations(*interval_kinds: str) -> str:
 
 def plain(value: float) -> str:
     """Write a value that may have been typed as it was typed, and any other with three digits."""
+    value = float(f"{value:.12g}")  # A percentile has been to the log and back.
     return f"{value:.12g}" if float(f"{value:.4g}") == value or value % 1 == 0 else number(value)
 
 
@@ -81,7 +82,8 @@ def why_this_contrast(exposure: Exposure, x: float, reference: float, per: objec
 
 def adjustment(data: Prepared, exposure: Exposure) -> str:
     others = adjusted_for(data, exposure)
-    return f"adjusted for {join(others)}" if others else "not adjusted"
+    none = "not otherwise adjusted" if exposure.term.modifiers else "not adjusted"
+    return f"adjusted for {join(others)}" if others else none
 
 
 def capital(sentence: str) -> str:
@@ -126,6 +128,7 @@ def how_categories_were_fitted(data: Prepared, exposure: Exposure) -> str:
     )
 
 
+EVERYONE = "The ranges, medians and counts are those of the whole sample."
 CURVE_AT_MEDIANS = "The curve's odds ratios compare each category's median with that of the reference."
 
 
@@ -141,11 +144,13 @@ def refitted_on(size: int) -> str:
     return f"Every model was fitted to the same {size:,} people, who have all the values that any needs."
 
 
-def how_subgroups_were_fitted(fixed: bool) -> str:
+def how_subgroups_were_fitted(data: Prepared, fixed: bool) -> str:
+    scaled = ", scaled by the design effect" * bool(data.table.design)
+    search = " Where the association is weak, it is an upper bound that allows for the search over λ."
     return (
         "Each variable has a model of its own, in which the groups differ in slope and share "
         f"{'the' if fixed else 'one estimated'} shape and the other coefficients. The p for interaction is "
-        "from a likelihood-ratio test."
+        f"from a likelihood-ratio test{scaled}.{search * (not fixed)}"
     )
 
 

@@ -23,7 +23,7 @@ from bayes_lbc._words import tables as words
 from bayes_lbc._words.phrases import group_name, name_of, outcome_name
 from bayes_lbc.tables import _columns as columns
 from bayes_lbc.tables._cutting import cut
-from bayes_lbc.tables._reading import RATIO, announced, caution, counts, curve_at
+from bayes_lbc.tables._reading import RATIO, announced, caution, counts, counts_column, curve_at
 from bayes_lbc.tables._regression import Fitted, regress
 from bayes_lbc.tables._table import Table, make_table
 
@@ -123,6 +123,7 @@ def categories(
         f"{words.abbreviations('confidence', view.estimate.interval_kind)} "
         f"{words.capital(words.adjustment(data, exposure))}.",
         *division.notes,
+        *[words.EVERYONE] * bool(group.values and group.members.all()),
         f"{words.how_categories_were_fitted(data, exposure)} {words.CURVE_AT_MEDIANS}",
         *[words.SURVEY] * bool(data.table.design),
         *_doubts(frame),
@@ -130,7 +131,7 @@ def categories(
     ]
     return make_table(
         frame,
-        _printed(frame, view.estimate.interval_kind, alpha),
+        _printed(frame, view, alpha),
         title=f"Odds of {outcome_name(data)} by category of {name_of(exposure)}{whom}",
         notes=notes,
         kind=Categories,
@@ -216,7 +217,7 @@ def _doubts(frame: pd.DataFrame) -> list[str]:
     return notes
 
 
-def _printed(frame: pd.DataFrame, interval_kind: str, alpha: float) -> list[columns.Column]:
+def _printed(frame: pd.DataFrame, view: View[Estimate], alpha: float) -> list[columns.Column]:
     # Exposures that were recorded with few decimals keep them.
     values = frame[["low", "high", "median"]].dropna().to_numpy()
     decimals = next((d for d in range(4) if np.allclose(values.round(d), values, rtol=1e-9, atol=0)), None)
@@ -224,13 +225,13 @@ def _printed(frame: pd.DataFrame, interval_kind: str, alpha: float) -> list[colu
     return [
         columns.Range("Range", "low", "high", decimals),
         columns.Number("Median", "median", decimals),
-        columns.Events("Events/people"),
+        counts_column(view.data),
         columns.Estimate(
             words.ratio_heading("confidence", alpha), reference="is_reference", under="Categories"
         ),
         columns.PValue("p for trend", "p_trend", once=True, under="Categories"),
         columns.Estimate(
-            words.ratio_heading(interval_kind, alpha),
+            words.ratio_heading(view.estimate.interval_kind, alpha),
             curve[0],
             curve[1],
             curve[2],

@@ -24,7 +24,7 @@ from bayes_lbc._words import tables as words
 from bayes_lbc._words.phrases import amount, group_name, join, name_and_unit, name_of, outcome_name
 from bayes_lbc._words.terms import levels_in, term_name, terms_of
 from bayes_lbc.tables import _columns as columns
-from bayes_lbc.tables._reading import RATIO, Contrast, announced, can_estimate, caution, counts
+from bayes_lbc.tables._reading import RATIO, Contrast, announced, can_estimate, caution, counts, counts_column
 from bayes_lbc.tables._table import Table, make_table
 
 
@@ -44,8 +44,9 @@ def coefficients(
 ) -> Table:
     """Every term of the model as an odds ratio: the exposures, and then the covariates.
 
-    An exposure's compares its 95th with its 5th percentile. A covariate that changes an exposure's effect is
-    taken at that exposure's geometric mean. A spline's coefficients mean nothing singly, and are left out.
+    An exposure's compares its 95th with its 5th percentile. If the unexposed have a term of their own, a
+    second row compares the geometric mean with them. A covariate that changes an exposure's effect is taken
+    at that exposure's geometric mean. A spline's coefficients mean nothing singly, and are left out.
 
     Parameters
     ----------
@@ -81,7 +82,7 @@ def coefficients(
 
     kind = estimate.interval_kind
     printed = [
-        columns.Events("Events/people", optional=True),
+        counts_column(data, optional=True),
         columns.Estimate(words.ratio_heading(kind, alpha), reference="is_reference"),
     ]
     if frame["p_value"].notna().any():
@@ -114,10 +115,18 @@ def _read_steps(data: Prepared, per: Any) -> dict[str, float]:
 
 
 def _exposure_rows(view: View[Estimate], alpha: float) -> Iterator[dict[str, Any]]:
-    for group in view.groups:
-        contrast = Contrast.of(view, group, None, None, None)
-        label = {"term": contrast.phrase, "level": group_name(group), "is_reference": False}
-        yield label | counts(view.data, group.members) | contrast.odds_ratio(view, group, alpha)
+    for exposure in view.exposures:
+        groups = [group for group in view.groups if group.k == exposure.k]
+        rows = [(Contrast.of(view, group, None, None, None), group) for group in groups]
+        if exposure.indicator:
+            step = Contrast(exposure, float(np.exp(exposure.scale.mu)), 0.0)
+            rows += [(step, group) for group in groups if (exposure.x[group.members] == 0).any()]
+        for contrast, group in rows:
+            label = {"term": contrast.phrase, "level": group_name(group), "is_reference": False}
+            # A value of a measured modifier has no people of its own.
+            is_counted = contrast.reference and not (group.values and group.members.all())
+            people = counts(view.data, group.members) if is_counted else {}
+            yield label | people | contrast.odds_ratio(view, group, alpha)
 
 
 def _lines(data: Prepared, term: Any, steps: dict[str, float]) -> Iterator[_Line]:

@@ -72,6 +72,14 @@ class Events(Column):
 
 
 @dataclass(frozen=True)
+class CasesAndControls(Events):
+    """As in "437/4,424"."""
+
+    def cell(self, row: Values) -> str:
+        return super().cell({**row, self.people: row[self.people] - row[self.events]})
+
+
+@dataclass(frozen=True)
 class Number(Column):
     """With some decimals, or else three significant digits."""
 

@@ -2,9 +2,10 @@
 
 import math
 
+from bayes_lbc._words.reader import power_of_ten
+
 MISSING = "—"
 _MOST_DECIMALS = 8
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def count(value: float) -> str:
@@ -34,7 +35,7 @@ def number(value: float, decimals: int | None = None) -> str:
         is_tiny = False
     if is_tiny or size >= 1e9:
         digits, power = f"{size:.1e}".split("e")
-        return f"{sign}{digits}×10{str(int(power)).translate(_SUPERSCRIPTS)}"
+        return f"{sign}{digits}{power_of_ten(int(power))}"
     return f"{sign}{size:,.{decimals}f}"
 
 

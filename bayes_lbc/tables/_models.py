@@ -18,7 +18,7 @@ from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
 from bayes_lbc._words.phrases import group_name, join, name_of, outcome_name, percent
 from bayes_lbc.tables import _columns as columns
-from bayes_lbc.tables._reading import Contrast, announced, caution, counts
+from bayes_lbc.tables._reading import Contrast, announced, caution, counts, counts_column
 from bayes_lbc.tables._refitting import refit
 from bayes_lbc.tables._same_rows import have_same_rows, on_same_rows
 from bayes_lbc.tables._table import Table, make_table
@@ -79,7 +79,7 @@ def models(
     return make_table(
         frame,
         [
-            columns.Events("Events/people"),
+            counts_column(*(view.data for view in views.values())),
             columns.Estimate(heading),
             columns.Shape(heading.replace("OR", "Shape λ")),
         ],
@@ -87,7 +87,7 @@ def models(
         notes=[
             f"{words.abbreviations(*kinds if len(kinds) == 1 else ())} {contrast.note} "
             "The shape is the log at λ = 0, and a straight line at λ = 1.",
-            " ".join(_described(name, view, len(kinds) > 1) for name, view in views.items()),
+            _descriptions(views, len(kinds) > 1),
             *_survey_note(views),
             *notes,
             *(note for name, view in views.items() for note in caution(view, f" for {name}")),
@@ -145,14 +145,22 @@ def _row(view: View[Estimate], group: Group, contrast: Contrast, alpha: float) -
     )
 
 
-def _described(name: str, view: View[Estimate], with_kind: bool) -> str:
+def _descriptions(views: dict[str, View[Estimate]], with_kind: bool) -> str:
+    """Say what each model holds, once for all that agree."""
+    alike: dict[str, list[str]] = {}
+    for name, view in views.items():
+        alike.setdefault(_described(view, with_kind), []).append(name)
+    return " ".join(f"{join(names)}: {description}." for description, names in alike.items())
+
+
+def _described(view: View[Estimate], with_kind: bool) -> str:
     [group] = view.groups
     parts = [
         f"for {group_name(group)}" * bool(group.values),
         words.adjustment(view.data, view.data.exposures[group.k]),
         f"with {view.estimate.interval_kind} intervals" * with_kind,
     ]
-    return f"{name}: {', '.join(filter(None, parts))}."
+    return ", ".join(filter(None, parts))
 
 
 def _survey_note(views: dict[str, View[Estimate]]) -> list[str]:

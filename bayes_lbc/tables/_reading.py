@@ -1,6 +1,6 @@
 """What every table reads from a result: counts, one odds ratio, and the footnotes that go with them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,14 @@ from bayes_lbc._core.transform import Array
 from bayes_lbc._data.groups import Group
 from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._errors import InputError, LBCWarning, warn
+from bayes_lbc._mle.covariance import covariance
 from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.point import PointEstimate
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
 from bayes_lbc._words.cautions import few_units
 from bayes_lbc._words.flags import Flag
+from bayes_lbc.tables._columns import CasesAndControls, Column, Events
 from bayes_lbc.tables._regression import Directions
 
 RATIO = ["estimate", "lower", "upper"]
@@ -27,15 +29,41 @@ def counts(data: Prepared, members: np.ndarray) -> dict[str, int]:
     return {"n": int(table.people()[members].sum()), "events": int((table.events * repeats)[members].sum())}
 
 
+def counts_column(*models: Prepared, optional: bool = False) -> Column:
+    """Events over people would read as a risk, which a case-control sample does not have."""
+    if all(data.table.notes.case_control for data in models):
+        return CasesAndControls("Cases/controls", optional=optional)
+    return Events("Events/people", optional=optional)
+
+
+def _directions(estimate: Estimate) -> Directions:
+    data, working = estimate.data, estimate.findings.maximum.working
+    layout, cells = data.layout, data.cells
+    regressors = data.terms.regressors(working[layout.shapes], cells.u, cells.design)
+    return Directions.left_open(regressors, cells.outcome, working[layout.coefficients])
+
+
 def can_estimate(estimate: Estimate, contrasts: Array) -> np.ndarray:
     """Say for each contrast of the working coefficients whether the data alone give it a finite value."""
-    data, maximum = estimate.data, estimate.findings.maximum
-    if not maximum.separated:
+    if not estimate.findings.maximum.separated:
         return np.ones(len(contrasts), bool)
-    layout, cells = data.layout, data.cells
-    regressors = data.terms.regressors(maximum.working[layout.shapes], cells.u, cells.design)
-    directions = Directions.left_open(regressors, cells.outcome, maximum.working[layout.coefficients])
-    return directions.can_estimate(contrasts[:, layout.coefficients])
+    return _directions(estimate).can_estimate(contrasts[:, estimate.data.layout.coefficients])
+
+
+def _steadied(estimate: Estimate) -> Estimate:
+    """Give a separated MLE some information in the directions that have none.
+
+    Their variances are so vast that the rounding error would reach the contrasts that can be estimated.
+    """
+    maximum, layout = estimate.findings.maximum, estimate.data.layout
+    if not (isinstance(estimate, PointEstimate) and estimate.plan.is_flat):
+        return estimate
+    directions, found = _directions(estimate), maximum.derivatives
+    loose = np.zeros((layout.size, directions.loose.shape[1]))
+    loose[layout.coefficients] = directions.loose * directions.unit[:, None]
+    added = loose @ loose.T
+    found = found._replace(observed=found.observed + added, expected=found.expected + added)
+    return replace(estimate, covariance=covariance(estimate.data, maximum.working, found, estimate.cov_type))
 
 
 @dataclass(frozen=True)
@@ -77,6 +105,8 @@ class Contrast:
 def curve_at(view: View[Estimate], group: Group, x: Array, reference: float, alpha: float) -> Array:
     """Return a curve's ``RATIO`` at each x, or NaN where separation leaves it none."""
     estimate = view.estimate
+    if estimate.findings.maximum.is_separated_by(group.k):
+        estimate = _steadied(estimate)
     question = view.of_group(group).ask("odds_ratio", alpha).odds_ratio(x, reference, None)
     ratios = estimate.answer(question)[RATIO].to_numpy(copy=True)
     if estimate.findings.maximum.separated:

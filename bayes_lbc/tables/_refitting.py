@@ -1,7 +1,10 @@
 """A result made again, by its own method, with other terms or fewer rows."""
 
+from dataclasses import replace
 from typing import Any
 
+from bayes_lbc._bayes.priors import priors_of_exposure
+from bayes_lbc._data.formula import parse, quote
 from bayes_lbc._data.prepared import prepare
 from bayes_lbc._data.table import Table
 from bayes_lbc._errors import collecting, warn
@@ -15,7 +18,7 @@ from bayes_lbc._results.view import View
 
 def refit(estimate: Estimate, table: Table, where: str) -> View[Estimate]:
     """Keep the bounds, the priors, the covariance and the seed. ``where`` opens any warning that is new."""
-    exposures = estimate.data.exposures
+    exposures = [each for each in estimate.data.exposures if each.name in table.formula.exposures]
     bounds, zeros = {e.name: e.stated_bounds for e in exposures}, {e.name: e.zeros for e in exposures}
     model = model_of(prepare(table, bounds, zeros))
     result: Result
@@ -37,3 +40,18 @@ def refit(estimate: Estimate, table: Table, where: str) -> View[Estimate]:
         if str(warning) not in {*old, *estimate.interval_cautions}:
             warn(f"{where}: {warning}", type(warning))
     return view
+
+
+def crude(view: View[Estimate]) -> View[Estimate]:
+    """Fit the view's one exposure alone, to the same rows."""
+    [exposure], table, priors = view.exposures, view.data.table, view.estimate.priors
+    formula = table.formula
+    alone = replace(
+        table,
+        formula=parse(f"{quote(formula.outcome)} ~ boxcox({quote(exposure.name)})", formula.edition),
+        x=table.x[[exposure.k]],
+        detection=(exposure.detection,),
+        covariates={},
+    )
+    own = replace(priors, covariates={}, **priors_of_exposure(priors, formula.exposures, exposure.k))
+    return refit(replace(view.estimate, priors=own), alone, "In the crude model")

@@ -36,7 +36,21 @@ def have_same_rows(first: Table, second: Table) -> bool:
     shared = [name for name in _columns(first) if name in _columns(second) and name[0] != "role"]
     if not shared or len(first.events) != len(second.events):
         return True  # As many people, and nothing to tell them apart by.
-    return bool(_keys(first, shared).isin(_keys(second, shared)).all())
+    if _keys(first, shared).isin(_keys(second, shared)).all():
+        return True
+    # A sensitivity analysis keeps the people, and merges levels or puts another value for the non-detects.
+    ours, theirs = _columns(first), _columns(second)
+    return np.array_equal(first.events, second.events) and all(
+        _is_recoded(ours[name], theirs[name]) for name in shared
+    )
+
+
+def _is_recoded(first: Any, second: Any) -> bool:
+    """Say whether two columns agree row by row: on the order of numbers, or on who shares a level."""
+    pairs = pd.DataFrame({"first": first, "second": second}).drop_duplicates()
+    if isinstance(first, pd.Categorical) or isinstance(second, pd.Categorical):
+        return bool(pairs["first"].is_unique or pairs["second"].is_unique)
+    return bool(pairs.sort_values(["first", "second"])["second"].is_monotonic_increasing)
 
 
 def on_same_rows(tables: dict[str, Table]) -> dict[str, Table]:

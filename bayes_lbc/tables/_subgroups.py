@@ -22,7 +22,7 @@ from bayes_lbc._words import tables as words
 from bayes_lbc._words.phrases import join, name_and_unit, name_of, outcome_name
 from bayes_lbc.tables import _columns as columns
 from bayes_lbc.tables._cutting import cut
-from bayes_lbc.tables._reading import Contrast, announced, caution, counts
+from bayes_lbc.tables._reading import Contrast, announced, caution, counts, counts_column
 from bayes_lbc.tables._refitting import refit
 from bayes_lbc.tables._table import Table, make_table
 
@@ -102,14 +102,14 @@ def subgroups(
     return make_table(
         frame,
         [
-            columns.Events("Events/people"),
+            counts_column(data),
             columns.Estimate(words.ratio_heading(kind, alpha)),
             columns.PValue("p for interaction", "p_interaction", once=True),
         ],
         title=f"Odds of {outcome_name(data)} and {name_of(exposure)}, by subgroup",
         notes=[
             f"{words.abbreviations(kind)} {contrast.note} Every model holds {held}.",
-            words.how_subgroups_were_fitted(exposure.is_fixed),
+            words.how_subgroups_were_fitted(data, exposure.is_fixed),
             *[words.SURVEY] * bool(data.table.design),
             *notes,
         ],

@@ -162,3 +162,8 @@ def make_table(
     table.title, table.notes, table._printed = title, tuple(notes), tuple(columns)
     cells_of(table, table._printed)  # A misnamed column should fail here, and not when the user prints.
     return table
+
+
+def laid_out(table: Table) -> Grid:
+    """Return the text of a table's cells, for a page that styles them itself."""
+    return table._grid()

@@ -90,3 +90,22 @@ def test_a_separated_level_has_no_odds_ratio():
 def test_a_bad_step_is_refused(per):
     with pytest.raises(lbc.InputError, match="per"):
         coefficients(mle("y ~ boxcox(x) + age + site", cohort(1000)), per=per)
+
+
+def test_a_term_for_the_unexposed_has_its_row():
+    data = cohort()
+    data["x"] = data["x"].where(data.index % 4 > 0, 0)
+    table = coefficients(mle("y ~ boxcox(x) + age", data, zeros="indicator", lam_bounds=(0, 0)))
+    logs = np.log(data["x"].where(data["x"] > 0))
+    theirs = glm(
+        "y ~ u + exposed + age", data.assign(u=(logs - logs.mean()).fillna(0), exposed=1 - logs.isna())
+    )
+    assert table["term"].iloc[1] == f"x {np.exp(logs.mean()):.3g} vs 0"
+    np.testing.assert_allclose(table[RATIO].iloc[[1]], ratios(theirs, ["exposed"]), rtol=1e-5)
+
+
+def test_a_design_of_few_units_gets_a_footnote():
+    data = cohort().assign(weight=1, psu=np.arange(3000) % 4)
+    with quietly():
+        few = coefficients(mle("y ~ boxcox(x)", data, survey=lbc.Survey("weight", psu="psu")))
+    assert "few sampling units" in few.notes[-1]

@@ -90,3 +90,19 @@ def test_bad_arguments_are_refused():
     ]:
         with pytest.raises(lbc.InputError, match=message):
             models(results)
+
+
+def test_a_sensitivity_analysis_has_the_same_people_and_one_description():
+    data = cohort()
+    recoded = data.assign(x=data["x"].clip(lower=0.3), site=data["site"].replace("east", "north"))
+    table = models({"Main": mle(FORMULAS["Adjusted"], data), "Other": mle(FORMULAS["Adjusted"], recoded)})
+    assert table.notes[1:] == ("Main and Other: adjusted for age and site.",)
+
+
+def test_other_people_are_noticed_even_if_sorted_by_their_outcome():
+    samples = [cohort(seed=seed).groupby("y").head(400).sort_values("y") for seed in (0, 1)]
+    fits = {j: mle("y ~ boxcox(x)", each, case_control=True) for j, each in enumerate(samples)}
+    with pytest.warns(lbc.DataWarning, match="different people"):
+        table = models(fits)
+    assert table.formatted()["Cases/controls"].tolist() == ["400/400"] * 2
+    assert table["n"].tolist() == [800, 800]

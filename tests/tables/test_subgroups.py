@@ -61,18 +61,18 @@ def test_a_posterior_is_drawn_again_with_its_own_settings(posterior):
     assert "95% CrI" in repr(table)
 
 
-@pytest.mark.parametrize("empty", ["east", "west"])
-def test_a_group_without_events_has_no_odds_ratio_and_spoils_no_other(data, empty):
+@pytest.mark.parametrize(("empty", "cov"), [("east", None), ("west", None), ("east", "sandwich")])
+def test_a_group_without_events_has_no_odds_ratio_and_spoils_no_other(data, empty, cov):
     data.loc[data["site"] == empty, "y"] = 0
     with quietly():
-        fit = mle("y ~ boxcox(x) + age + site", data)
+        fit = mle("y ~ boxcox(x) + age + site", data, cov)
     with pytest.warns(lbc.SeparationWarning, match=f"no odds ratio for site {empty}"):
         table = subgroups(fit, "site", x=2, reference=1)
     assert table.loc[("site", empty), RATIO].isna().all()
     assert table["p_interaction"].isna().all()
-    rest = mle("y ~ boxcox(x) * site + age", data[data["site"] != empty])
+    rest = mle("y ~ boxcox(x) * site + age", data[data["site"] != empty], cov)
     expected = pd.concat(curve.odds_ratio(2, 1) for curve in rest.curves.values())
-    np.testing.assert_allclose(table[RATIO].dropna(), expected[RATIO], rtol=1e-3)
+    np.testing.assert_allclose(table[RATIO].dropna(), expected[RATIO], rtol=1e-5)
 
 
 def test_one_of_several_exposures_with_awkward_names(data):

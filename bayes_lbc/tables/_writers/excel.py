@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import textwrap
 from numbers import Real
 from typing import Any
 
@@ -55,12 +56,24 @@ def _write_printed(sheet: Any, grid: Grid) -> None:
         cell.border = Border(top=rule, bottom=rule if text else None)
         if width > 1:
             sheet.merge_cells(start_row=top, end_row=top, start_column=start + 1, end_column=start + width)
-    for line, note in enumerate(grid.notes, last + 1):
-        _put_text(sheet.cell(line, 1), note).font = Font(name="Calibri", size=9)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for text, start, width in grid.spans:
         widths[start] += max(len(text) - sum(widths[start : start + width]), 0)
     _set_widths(sheet, widths)
+    _write_notes(sheet, grid.notes, last + 1, widths)
+    sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
+
+
+def _write_notes(sheet: Any, notes: list[str], first: int, widths: list[int]) -> None:
+    """Wrap them to the table's width. A merged cell does not grow by itself, so each is given its height."""
+    from openpyxl.styles import Alignment, Font
+
+    room = sum(min(width + 3, _WIDEST_COLUMN) for width in widths)
+    for line, note in enumerate(notes, first):
+        cell = _put_text(sheet.cell(line, 1), note)
+        cell.font, cell.alignment = Font(name="Calibri", size=9), Alignment(vertical="top", wrap_text=True)
+        sheet.merge_cells(start_row=line, end_row=line, start_column=1, end_column=len(widths))
+        sheet.row_dimensions[line].height = 13 * len(textwrap.wrap(note, room))
 
 
 def _write_numbers(sheet: Any, numbers: pd.DataFrame) -> None:

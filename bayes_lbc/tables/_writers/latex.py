@@ -46,17 +46,23 @@ def table(grid: Grid) -> str:
     if grid.title:
         lines += [rf"\caption{{{_escaped(grid.title)}}}", r"\smallskip"]
     alignment = "".join("l" if is_text else "r" for is_text in grid.is_text)
-    lines += [r"\small", r"\sbox0{%", rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
+    lines += [
+        r"\small\setlength{\tabcolsep}{4pt}",
+        r"\sbox0{%",
+        rf"\begin{{tabular}}{{{alignment}}}",
+        r"\toprule",
+    ]
     if spans := grid.spans:
         lines.append(_row([rf"\multicolumn{{{width}}}{{c}}{{{_escaped(text)}}}" for text, _, width in spans]))
         lines += [rf"\cmidrule(lr){{{start + 1}-{start + width}}}" for text, start, width in spans if text]
     lines += [_row(list(map(_escaped, grid.headings))), r"\midrule"]
     for row in grid.rows:
         lines.append(r"\quad " * (row.kind == "level") + _row(list(map(_escaped, row.cells))))
-    lines += [r"\bottomrule", r"\end{tabular}}\usebox0"]
+    # A table that is wider than the text reaches into both margins, and not off the page at the right.
+    lines += [r"\bottomrule", r"\end{tabular}}\makebox[\linewidth]{\usebox0}"]
     if grid.notes:  # The box has measured the table, so that they can be as wide.
-        lines.append(r"\par\smallskip\begin{minipage}{\wd0}\raggedright\footnotesize")
-        lines += [*(rf"{_escaped(note)}\par" for note in grid.notes), r"\end{minipage}"]
+        lines.append(r"\par\smallskip\makebox[\linewidth]{\begin{minipage}{\wd0}\raggedright\footnotesize")
+        lines += [*(rf"{_escaped(note)}\par" for note in grid.notes), r"\end{minipage}}"]
     return "\n".join([*lines, r"\end{table}", ""])
 
 

@@ -1,0 +1,135 @@
+"""The report's own captions and notes."""
+
+from bayes_lbc._data.prepared import Exposure, Prepared
+from bayes_lbc._mle.spline import CLEAR_LEAD
+from bayes_lbc._words.phrases import for_which, join, name_of, outcome_name
+from bayes_lbc._words.tables import capital
+
+HEADINGS = {
+    "q": "q",
+    "se": "SE",
+    "sd": "SD",
+    "lam": "λ",
+    "slope_se": "Its SE",
+    "are": "ARE",
+    "aic": "AIC",
+    "bic": "BIC",
+    "df": "df",
+    "llf": "Log likelihood",
+    "p_value": "p",
+    "elpd_loo": "elpd",
+    "elpd_diff": "Less the best",
+    "dse": "Its SE",
+    "log_bayes_factor": "Log Bayes factor",
+    "log_bayes_factor_se": "Its error",
+    "log_score_diff": "Less the best",
+    "mae": "MAE",
+    "mse": "MSE",
+    "r_hat": "R-hat",
+    "ess_bulk": "Bulk ESS",
+    "ess_tail": "Tail ESS",
+    "lam_shift": "Shift of λ",
+    "median_effect_shift": "Shift of effect",
+    **{f"{of}{end}": f"95% {end}" for of in ("", "lam_", "median_effect_") for end in ("lower", "upper")},
+}
+
+ASSUMPTIONS = {"lognormal": "Log-normal", "empirical": "Empirical"}
+
+FIT_COLUMNS = (
+    "The slope is that of the fixed shape, and the median effect the free shape's on the same scale; ARE is "
+    "their absolute relative difference. Any p tests the fixed shape against the free one."
+)
+POSTERIOR_COLUMNS = (
+    "elpd is the expected log predictive density by leave-one-out cross-validation (LOO); higher is better. "
+    "Bayes factors set each shape against the free one. Probabilities take the rows as equally likely "
+    "beforehand."
+)
+PRIOR_COLUMNS = (
+    "The median effect is at q = 1, and shifts are in posterior standard deviations. θ is the log odds ratio "
+    "of the finding."
+)
+PREDICTION_COLUMNS = "MAE and MSE are the mean absolute and squared errors. A higher log score is better."
+SPLINE_RULE = (
+    f"Clearly better means a lead of over {CLEAR_LEAD:g} in AIC, after scaling for any design effect or "
+    "overdispersion."
+)
+PARAMETERS = "The coefficients are on the scale of the log odds. β₀ and β₁ change greatly with λ."
+CASE_CONTROL_INTERCEPT = "β₀ reflects how cases and controls were sampled, and gives no risk."
+
+ODDS_RATIO_PLOT = "The odds ratio in its pointwise 95% interval, above the distribution of the exposure."
+FOREST_PLOT = "Each group's odds ratio with its 95% interval."
+SHAPE_PLOT = "The evidence on λ. The profile is the greatest likelihood that each shape can reach."
+COMPARISON_PLOT = "Any Bayes factor or p-value sets its shape against the free one."
+GROUPINGS_PLOT = "The p-value depends on the number of groups. Each model is fitted by maximum likelihood."
+EXPOSURE_PLOT = "The exposure among the exposed, beside the log-normal that the median effect assumes."
+PRIOR_PLOT = "Risk curves that the priors allow before the outcomes are seen."
+
+FIXED_SHAPE = "The shape was fixed beforehand, so it is not compared with others."
+SURVEY_CHECKS = (
+    "The Hosmer-Lemeshow test, cross-validation and predictive checks would treat a survey's people as "
+    "independent, so they are left out."
+)
+CASE_CONTROL_CHECKS = "Here a risk means the share of cases in this sample, which the design has set."
+TOO_SLOW = "It would sample the posterior several more times, which is slow for data of this size."
+CONVERGED = "The search reached a finite maximum."
+GOOD_DRAWS = "R-hat and the effective sample sizes (ESS) are adequate."
+
+
+def title(data: Prepared, exposures: list[Exposure]) -> str:
+    link = "and" if len(exposures) == 1 else "in relation to"
+    return capital(f"{outcome_name(data)} {link} {join([name_of(each) for each in exposures])}")
+
+
+def heading(subject: str, exposure: Exposure) -> str:
+    return f"{subject}{for_which(exposure)}"
+
+
+def risk_plot(data: Prepared, by_group: bool) -> str:
+    whose = "each group" if by_group else "the sample"
+    adjusted = bool(data.encoder.names) or len(data.exposures) > 1
+    standardised = f", standardised to the covariates of {whose}" * adjusted
+    return f"The fitted risk in its pointwise 95% interval{standardised}."
+
+
+def observed_plot(data: Prepared) -> str:
+    points = "weighted risks" if data.table.design else "risks with Wilson intervals"
+    crosses = (
+        " The curves are adjusted and the points are crude, so compare each point with its cross: the "
+        "model's risk for the people in that bin."
+    )
+    adjusted = bool(data.encoder.names) or len(data.exposures) > 1
+    return f"Points are observed {points}, in bins of the exposure.{crosses * adjusted}"
+
+
+def effect_plot(exposure: Exposure) -> str:
+    points = " Points are the slopes of the fixed shapes, fitted by maximum likelihood."
+    return f"The median effect on each scale q. The unit changes with q.{points * (not exposure.is_fixed)}"
+
+
+def too_many_groups(count: int) -> str:
+    return f"With {count} groups, there would be too many tables of categories."
+
+
+def compared_at_the_mle(is_posterior: bool) -> str:
+    why = (
+        "Leave-one-out cross-validation and Bayes factors would treat a survey's people as independent"
+        if is_posterior
+        else "Tests of a shape do not hold at a mode under priors"
+    )
+    return f"{why}, so this is the comparison of the maximum likelihood fits."
+
+
+def failed_checks(titles: list[str]) -> str:
+    return f"There are failed checks further down, under {join(titles)}."
+
+
+def how_tests_were_made(data: Prepared) -> str:
+    """Describe the tests that the page adds to what the methods paragraph covers."""
+    scaled = "scaled by design effects" if data.table.design else "scaled for any overdispersion"
+    is_scaled = data.table.design or data.table.trials is not None
+    davies = " That of association allows for the search over λ by Davies' bound."
+    return (
+        "The p-values for association, interaction and shape on this page come from likelihood-ratio tests"
+        f"{f', {scaled}' * bool(is_scaled)}.{davies * bool(data.likelihood.free_shapes)} The notes under "
+        "each table say how it was made."
+    )
