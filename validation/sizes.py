@@ -11,6 +11,7 @@ from scipy.special import boxcox, expit
 
 import bayes_lbc as lbc
 from validation.running import repeat
+from validation.settings import Design, Setting, lognormal, survey
 
 
 def litters(rng: Generator, correlation: float, each: int = 10) -> lbc.assess.Assessment:
@@ -22,7 +23,7 @@ def litters(rng: Generator, correlation: float, each: int = 10) -> lbc.assess.As
 
 
 def groups(
-    rng: Generator, terms: str, slope: float = 0.5, n: int = 1500, survey: bool = False
+    rng: Generator, terms: str, slope: float = 0.5, n: int = 1500, clustered: bool = False
 ) -> lbc.assess.Assessment:
     """The groups differ in their risk and their exposure, and share one curve."""
     male, site, age, psu = (
@@ -39,7 +40,7 @@ def groups(
         + 0.4 * male * ("male" in terms)
         + 0.4 * np.log(other) * ("other" in terms)
     )
-    log_odds += 0.3 * rng.normal(size=30)[psu] * survey
+    log_odds += 0.3 * rng.normal(size=30)[psu] * clustered
     data = {
         "y": rng.binomial(1, expit(log_odds)),
         "x": x,
@@ -49,7 +50,7 @@ def groups(
         "age": age,
     }
     data |= {"w": rng.lognormal(0, 0.5, n), "psu": psu, "stratum": psu // 2}
-    design = lbc.Survey("w", "stratum", "psu") if survey else None
+    design = lbc.Survey("w", "stratum", "psu") if clustered else None
     return lbc.assess.interaction(lbc.Model(f"y ~ boxcox(x) * {terms}", data, survey=design).fit_mle())
 
 
@@ -60,6 +61,14 @@ def bystander(rng: Generator, n: int = 1500) -> lbc.assess.Assessment:
     fit = lbc.Model("y ~ boxcox(a) + boxcox(b) + boxcox(c)", data).fit_mle()
     return lbc.assess.association(fit.curve("c"))
 
+
+def line(rng: Generator, design: Design, slope: float, **options: Any) -> lbc.assess.Assessment:
+    """The log odds are a straight line in the exposure."""
+    setting = Setting("", design, -1.5, slope, 1, (2, 0.5), " + z" * bool(options), options)
+    return lbc.assess.nonlinearity(setting.model(rng).fit_mle())
+
+
+_SURVEY = {"design": survey(15, 50, 0.6), "survey": lbc.Survey("w", "stratum", "psu")}
 
 NULLS: dict[str, Callable[[Generator], lbc.assess.Assessment]] = {
     "association: litters, correlation 0": partial(litters, correlation=0),
@@ -74,7 +83,13 @@ NULLS: dict[str, Callable[[Generator], lbc.assess.Assessment]] = {
     "interaction: five groups": partial(groups, terms="C(site)"),
     "interaction: a numeric modifier": partial(groups, terms="age"),
     "interaction: beside a second exposure": partial(groups, terms="male + boxcox(other)"),
-    "interaction: a survey of 30 PSUs": partial(groups, terms="male", survey=True),
+    "interaction: a survey of 30 PSUs": partial(groups, terms="male", clustered=True),
+    "non-linearity: a clear association": partial(line, design=lognormal(1500), slope=0.3),
+    "non-linearity: a weak association": partial(line, design=lognormal(1500), slope=0.1),
+    "non-linearity: no association": partial(line, design=lognormal(1500), slope=0),
+    "non-linearity: 200 people": partial(line, design=lognormal(200), slope=0.25),
+    "non-linearity: a survey, a clear association": partial(line, slope=0.5, **_SURVEY),
+    "non-linearity: a survey, a weak association": partial(line, slope=0.12, **_SURVEY),
 }
 
 

@@ -27,8 +27,13 @@ def davies_p_value(most: float, roots: Array, df: int) -> float:
 
     ``roots`` are its observed values along λ, whose total variation says how many chances it had.
     """
-    crossings = (df - 1) * np.log(max(most, 1e-300)) - most * most / 2 - df * np.log(2) / 2 - gammaln(df / 2)
-    return float(min(1, chdtrc(df, most * most) + np.abs(np.diff(roots)).sum() * np.exp(crossings)))
+    return float(min(1, chdtrc(df, most * most) + _crossings(most, roots, df)))
+
+
+def _crossings(most: float, roots: Array, df: int) -> float:
+    """Return how often the root of a χ² is expected to rise through ``most`` along λ."""
+    log_rate = (df - 1) * np.log(max(most, 1e-300)) - most * most / 2 - df * np.log(2) / 2 - gammaln(df / 2)
+    return float(np.abs(np.diff(roots)).sum() * np.exp(log_rate))
 
 
 def without_exposure(maximum: Maximum, k: int) -> Array:
@@ -91,7 +96,9 @@ def interaction_test(
     ]
     association = 2 * (shared.value - null_fit(shared, profile.k)[0])
     is_clear = chdtrc(1, calibration.normal_score(association) ** 2) < CLEAR_ASSOCIATION
-    return Test(deviance, df, davies_p_value(most, np.array([] if is_clear else roots), df))
+    # For a small p-value this is Davies' bound. Taking the crossings as Poisson keeps a large one below 1.
+    alone, crossings = chdtrc(df, most * most), 0.0 if is_clear else _crossings(most, np.array(roots), df)
+    return Test(deviance, df, float(alone - (1 - alone) * np.expm1(-crossings)))
 
 
 def _calibrations(

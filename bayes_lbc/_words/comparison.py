@@ -132,14 +132,14 @@ def high_pareto_k(label: str, limit: float, people: int) -> str:
     )
 
 
-def nonlinearity(exposure: Exposure, p_value: float, log_factor: float) -> str | None:
+def nonlinearity(exposure: Exposure, p_value: float, log_factor: float, by_square_root: bool) -> str | None:
     if np.isnan(p_value):
         return None
     found = "evidence" if p_value < 0.05 else "no clear evidence"
     return (
         f"There is {found} that the log odds are not a straight line in {name_of(exposure)} "
         f"({evidence(p_value, log_factor)})."
-    )
+    ) + " The p-value is that of a square-root term added to the line." * by_square_root
 
 
 def predicts_worse(labels: list[str]) -> str:

@@ -31,7 +31,7 @@ def compare_fits(
     seed: int,
 ) -> tuple[pd.DataFrame, list[str]]:
     """Without a group, the slopes are those at the mean of the modifiers."""
-    withheld = why_no_test(own, bootstrap) if fit.plan.is_flat else words.NOT_THE_MLE
+    withheld = _why_no_test(own, bootstrap) if fit.plan.is_flat else words.NOT_THE_MLE
     rows: dict[str, dict[str, Any]] = {FREE: fit.criteria()}
     judgements, cut, (lower, upper) = {}, 2 * own.calibration.drop(0.05), own.exposure.bounds
     for place, shape in enumerate(shapes[:-1]):
@@ -72,18 +72,24 @@ def _fixed_row(fit: PointEstimate, findings: Findings, shape: Shape, group: Grou
         "slope_se": fixed.standard_errors(curve.beta1).item(),
         **fixed.criteria(),
     }
-    row |= {"median_effect": effect, "are": abs(slope / effect - 1) if effect else np.nan}
+    # A free shape that lies on this one differs from it only by rounding.
+    row |= {"median_effect": effect, "are": round(abs(slope / effect - 1), 12) if effect else np.nan}
     if not fixed.converged:
         row["note"] = "no finite maximum"
         warn(words.no_maximum(shape.label), ConvergenceWarning)
     return row
 
 
-def why_no_test(own: ExposureFindings, bootstrap: int | None) -> str | None:
+def needs_simulation(own: ExposureFindings) -> bool:
+    """Say whether the association is too weak for the deviance of a shape to follow χ²."""
+    return not own.association.p_value < CLEAR_ASSOCIATION
+
+
+def _why_no_test(own: ExposureFindings, bootstrap: int | None) -> str | None:
     """Return the reason why a test of the shape would mislead, if there is one."""
     if own.maximum.is_separated_by(own.exposure.k):
         return words.SEPARATED
-    if bootstrap or own.association.p_value < CLEAR_ASSOCIATION:
+    if bootstrap or not needs_simulation(own):
         return None
     dependent = own.data.table.design or (own.scatter and own.scatter.is_clear)
     return words.too_weak(own.association.p_value, not dependent)

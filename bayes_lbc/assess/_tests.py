@@ -12,6 +12,7 @@ from bayes_lbc._arguments import read_seed
 from bayes_lbc._data.groups import Group, interactions_with, modifiers_of
 from bayes_lbc._errors import InputError, MisfitWarning, WithheldWarning, warn
 from bayes_lbc._mle.association import null_fit
+from bayes_lbc._mle.bend import bend_test
 from bayes_lbc._mle.covariance import design_calibration
 from bayes_lbc._mle.findings import ExposureFindings
 from bayes_lbc._mle.maximum import Maximum
@@ -24,7 +25,7 @@ from bayes_lbc._words.flags import misfit
 from bayes_lbc._words.phrases import group_name
 from bayes_lbc.assess._assessment import Assessment, assessment
 from bayes_lbc.assess._bootstrap import bootstrap_p_value, read_replicates
-from bayes_lbc.assess._compare_fits import shape_p_value, why_no_test
+from bayes_lbc.assess._compare_fits import needs_simulation, shape_p_value
 from bayes_lbc.assess._evidence import (
     Factor,
     Smaller,
@@ -202,15 +203,16 @@ def nonlinearity(
 ) -> Assessment:
     """Test whether the log odds are a straight line in the exposure: the p for non-linearity.
 
-    It is the likelihood-ratio test of λ = 1, and the row "linear" of ``compare(model.fit_mle())``. When the
-    association is too weak for χ², the p-value is withheld unless you pass ``bootstrap``.
+    It is the likelihood-ratio test of λ = 1, and the row "linear" of ``compare(model.fit_mle())``. That test
+    needs a clear association (p < 0.0001). Without one, the test is of a square-root term added to the
+    line, which holds at any strength, and the conclusion says so.
 
     Parameters
     ----------
     result : Fit or Posterior
         A posterior also gives the Bayes factor.
     bootstrap : int, optional
-        Simulate this many data sets for the p-value, such as 999.
+        Test λ = 1 at any strength of association, by simulating this many data sets, such as 999.
     seed : int, optional
         For the bootstrap and the Bayes factor.
 
@@ -239,11 +241,15 @@ def nonlinearity(
         deviance, p_value = max(2 * (own.maximum.value - linear.maximum.value), 0.0), np.nan
         if caution := misfit(own):
             warn(caution, MisfitWarning)
-        if reason := why_no_test(own, replicates):
-            tests.withhold(reason)
+        by_square_root = False
+        if own.maximum.is_separated_by(exposure.k):
+            tests.withhold(comparison.SEPARATED)
+        elif by_square_root := needs_simulation(own) and not replicates:
+            assert linear.data is not None
+            deviance, _, p_value = bend_test(linear.data, exposure.k, linear.maximum, own.dispersion)
         else:
             p_value = shape_p_value(own, linear, replicates, np.random.default_rng(tests.seed))
         row = {"deviance": deviance, "p_value": p_value}
         log_factor = tests.add(exposure.name, row, exposure.k, partial(at_fixed_shape, k=exposure.k, q=1.0))
-        tests.sentences += [caution, comparison.nonlinearity(exposure, p_value, log_factor)]
+        tests.sentences += [caution, comparison.nonlinearity(exposure, p_value, log_factor, by_square_root)]
     return tests.table()
