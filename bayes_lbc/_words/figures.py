@@ -1,7 +1,7 @@
 """The short words that stand in a figure."""
 
 from bayes_lbc._data.prepared import Exposure
-from bayes_lbc._words.phrases import join, name_and_unit, percent
+from bayes_lbc._words.phrases import as_heading, join, name_and_unit, percent
 
 FLAG_WORDS = {
     "separation": "some outcomes are predicted perfectly",
@@ -27,7 +27,7 @@ def warning(reasons: list[str], whose: str = "") -> str:
 def exposure_axis(exposure: Exposure, log: bool) -> str:
     """Return a label such as "Blood lead (µg/dL, log scale)"."""
     name, unit = name_and_unit(exposure, exposure.name)
-    return f"{name} ({unit}{', ' * bool(unit)}log scale)" if log else exposure.label
+    return as_heading(exposure, f"{name} ({unit}{', ' * bool(unit)}log scale)" if log else exposure.label)
 
 
 def reference(exposure: Exposure, value: float) -> str:

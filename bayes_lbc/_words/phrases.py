@@ -49,6 +49,13 @@ def name_and_unit(data: Prepared | Exposure, column: str) -> tuple[str, str]:
     return (match[1], match[2]) if match else (label, "")
 
 
+def as_heading(data: Prepared | Exposure, text: str) -> str:
+    """Give a capital to a label that begins an axis or a row. "eGFR" and a column's own name get none."""
+    names = tuple(name_and_unit(data, column)[0] for column in data.table.notes.labels)
+    is_plain = text.startswith(names) and re.match(r"[a-z]{3,}(-[a-z]+)*\b(?!-)", text)
+    return text[0].upper() + text[1:] if is_plain else text
+
+
 def name_of(exposure: Exposure) -> str:
     """Return an exposure's label without its unit."""
     return name_and_unit(exposure, exposure.name)[0]

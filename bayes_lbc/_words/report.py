@@ -2,7 +2,7 @@
 
 from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._mle.spline import CLEAR_LEAD
-from bayes_lbc._words.phrases import for_which, join, name_of, outcome_name
+from bayes_lbc._words.phrases import as_heading, for_which, join, name_of, outcome_name
 from bayes_lbc._words.tables import capital
 
 HEADINGS = {
@@ -77,7 +77,8 @@ GOOD_DRAWS = "R-hat and the effective sample sizes (ESS) are adequate."
 
 def title(data: Prepared, exposures: list[Exposure]) -> str:
     link = "and" if len(exposures) == 1 else "in relation to"
-    return capital(f"{outcome_name(data)} {link} {join([name_of(each) for each in exposures])}")
+    text = f"{outcome_name(data)} {link} {join([name_of(each) for each in exposures])}"
+    return as_heading(data, text) if data.table.formula.outcome in data.table.notes.labels else capital(text)
 
 
 def heading(subject: str, exposure: Exposure) -> str:
@@ -127,7 +128,10 @@ def how_tests_were_made(data: Prepared) -> str:
     """Describe the tests that the page adds to what the methods paragraph covers."""
     scaled = "scaled by design effects" if data.table.design else "scaled for any overdispersion"
     is_scaled = data.table.design or data.table.trials is not None
-    davies = " That of association allows for the search over λ by Davies' bound."
+    davies = (
+        " Those of association and interaction allow for the search over λ (Davies, 1987). Unless the "
+        "association is very clear, that of non-linearity is for a square-root term added to the line."
+    )
     return (
         "The p-values for association, interaction and shape on this page come from likelihood-ratio tests"
         f"{f', {scaled}' * bool(is_scaled)}.{davies * bool(data.likelihood.free_shapes)} The notes under "

@@ -146,7 +146,7 @@ def refitted_on(size: int) -> str:
 
 def how_subgroups_were_fitted(data: Prepared, fixed: bool) -> str:
     scaled = ", scaled by the design effect" * bool(data.table.design)
-    search = " Where the association is weak, it is an upper bound that allows for the search over λ."
+    search = " Where the association is weak, it allows for the search over λ."
     return (
         "Each variable has a model of its own, in which the groups differ in slope and share "
         f"{'the' if fixed else 'one estimated'} shape and the other coefficients. The p for interaction is "

@@ -14,7 +14,7 @@ from bayes_lbc._mle.spline import SplineFit
 from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.view import View
 from bayes_lbc._words.figures import EVERYONE
-from bayes_lbc._words.phrases import adjusted_for, group_name, name_and_unit, shape_name
+from bayes_lbc._words.phrases import adjusted_for, as_heading, group_name, name_and_unit, shape_name
 from bayes_lbc.plots._colours import BLUE, GREEN, ORANGE, PURPLE, RED, SKY
 
 if TYPE_CHECKING:
@@ -126,7 +126,7 @@ class Styles:
         if len(group.values) != 1:
             return name or plain, ("", "")
         title = name_and_unit(group.data, *group.values)[0]
-        return name, (title, name.removeprefix(f"{title} = "))
+        return name, (as_heading(group.data, title), name.removeprefix(f"{title} = "))
 
 
 def _plain_name(group: Group) -> str:

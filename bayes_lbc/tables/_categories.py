@@ -20,7 +20,7 @@ from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
-from bayes_lbc._words.phrases import group_name, name_of, outcome_name
+from bayes_lbc._words.phrases import as_heading, group_name, name_of, outcome_name
 from bayes_lbc.tables import _columns as columns
 from bayes_lbc.tables._cutting import cut
 from bayes_lbc.tables._reading import RATIO, announced, caution, counts, counts_column, curve_at
@@ -166,7 +166,7 @@ def _describe(group: Group, exposure: Exposure, division: _Division) -> pd.DataF
         x, people = exposure.x[members], exposure.rows.observed.people[members]
         spread = (x.min(), x.max(), float(weighted_quantile(x, people, 0.5))) if len(x) else (np.nan,) * 3
         rows.append(dict(zip(["low", "high", "median"], spread, strict=True)) | counts(group.data, members))
-    return pd.DataFrame(rows, index=pd.Index(division.labels, name=exposure.label))
+    return pd.DataFrame(rows, index=pd.Index(division.labels, name=as_heading(exposure, exposure.label)))
 
 
 def _in_place_of_curve(view: View[Estimate], group: Group, own: Array) -> tuple[Fitted, Array]:

@@ -21,7 +21,15 @@ from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
-from bayes_lbc._words.phrases import amount, group_name, join, name_and_unit, name_of, outcome_name
+from bayes_lbc._words.phrases import (
+    amount,
+    as_heading,
+    group_name,
+    join,
+    name_and_unit,
+    name_of,
+    outcome_name,
+)
 from bayes_lbc._words.terms import levels_in, term_name, terms_of
 from bayes_lbc.tables import _columns as columns
 from bayes_lbc.tables._reading import RATIO, Contrast, announced, can_estimate, caution, counts, counts_column
@@ -77,6 +85,7 @@ def coefficients(
     rows += [_covariate_row(estimate, line, alpha) for lines in by_term.values() for line in lines]
     names = ["term", "level", "n", "events", *RATIO, "p_value", "is_reference", "parameter"]
     frame = pd.DataFrame(rows).reindex(columns=names)
+    frame["term"] = [as_heading(data, term) for term in frame["term"]]
     frame.index = pd.MultiIndex.from_frame(frame[["term", "level"]], names=["Term", None])
     frame.attrs["level"] = 1 - alpha
 

@@ -19,7 +19,7 @@ from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
-from bayes_lbc._words.phrases import join, name_and_unit, name_of, outcome_name
+from bayes_lbc._words.phrases import as_heading, join, name_and_unit, name_of, outcome_name
 from bayes_lbc.tables import _columns as columns
 from bayes_lbc.tables._cutting import cut
 from bayes_lbc.tables._reading import Contrast, announced, caution, counts, counts_column
@@ -78,7 +78,7 @@ def subgroups(
     for column, cuts in _read_by(data, exposure, by).items():
         crossed, label = _crossed(view, exposure, column, cuts), data.table.label(column)
         own = [
-            {"variable": label, "level": str(*group.values.values())}
+            {"variable": as_heading(data, label), "level": str(*group.values.values())}
             | counts(crossed.data, group.members)
             | contrast.odds_ratio(crossed, group, alpha)
             for group in crossed.groups

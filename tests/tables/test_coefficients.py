@@ -109,3 +109,17 @@ def test_a_design_of_few_units_gets_a_footnote():
     with quietly():
         few = coefficients(mle("y ~ boxcox(x)", data, survey=lbc.Survey("weight", psu="psu")))
     assert "few sampling units" in few.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("label", "heading"),
+    [
+        ("age (years)", "Age"),
+        ("waist-to-hip ratio", "Waist-to-hip"),
+        ("eGFR", "eGFR"),
+        ("non-HDL", "non-HDL"),
+    ],
+)
+def test_a_label_gets_its_capital_at_the_head_of_a_row(label, heading):
+    table = coefficients(mle("y ~ boxcox(x) + age + site", cohort(1000), labels={"age": label}))
+    assert [term.split()[0].rstrip(",") for term in table["term"][:3]] == ["x", heading, "site"]
