@@ -70,7 +70,7 @@ def checks(view: View[Estimate], q: Array) -> Section:
     result, [exposure], data = result_of(view), view.exposures, view.data
     has_risks = not why_not(data.table, "absolute risks", "")
     is_independent = not why_not(data.table, "independent people", "")
-    shapes = [] if exposure.is_fixed else q
+    shapes = q[:0] if exposure.is_fixed else q
     # The groups share the shape and the priors, so one of them stands for all in checks that need one curve.
     first = view.of_group(view.groups[0])
     whose = "" if view.is_one_curve else f" ({group_name(view.groups[0])})"

@@ -141,8 +141,8 @@ class _Canvas(FigureCanvasBase):
         super().__init__(figure)
         self.svg = io.StringIO()
         unsigned = dict.fromkeys(["Date", "Creator", "Format", "Type"])
-        size = figure.get_size_inches() * _POINTS_PER_INCH
-        self.renderer = _Renderer(*size, self.svg, metadata=unsigned)
+        width, height = figure.get_size_inches() * _POINTS_PER_INCH
+        self.renderer = _Renderer(width, height, self.svg, metadata=unsigned)
 
     def get_renderer(self) -> _Renderer:
         return self.renderer
