@@ -85,8 +85,7 @@ def test_the_distribution_is_the_histogram_and_stays_under_the_band(ax):
 def test_a_second_result_joins_the_legend_and_takes_the_reference(fit, mercury, ax):
     men = lbc.Model("depression ~ boxcox(mercury)", mercury.query("sex == 'male'")).fit_mle()
     lbc.plots.odds_ratio(fit, color="black", label="_all", p_values=True, ax=ax)
-    with pytest.warns(lbc.WithheldWarning):
-        lbc.plots.odds_ratio(men, label="Men", p_values=True, ax=ax)
+    lbc.plots.odds_ratio(men, label="Men", p_values=True, ax=ax)
     assert legend(ax) == ["_all", "Men", "95% confidence interval"]
     assert [to_hex(each.get_color()) for each in ax.lines if each.get_gid() == "curve"] == [
         "#000000",
@@ -95,7 +94,7 @@ def test_a_second_result_joins_the_legend_and_takes_the_reference(fit, mercury, 
     x, y = line(ax, "Men")
     assert_allclose(y, men.odds_ratio(x, mercury["mercury"].median())["estimate"])
     assert [note.partition(":")[0] for note in notes(ax) if "association" in note] == ["_all", "Men"]
-    assert [note.partition(":")[0] for note in notes(ax) if "linearity" in note] == ["_all"]
+    assert [note.partition(":")[0] for note in notes(ax) if "linearity" in note] == ["_all", "Men"]
     assert notes(ax)[0] == f"Reference: {mercury['mercury'].median():g}"
 
 

@@ -103,7 +103,7 @@ def test_a_fits_page_holds_its_numbers_and_touches_no_global_state(fit, tmp_path
     for table in (models, lbc.tables.categories(fit), lbc.tables.coefficients(fit)):
         assert all(row in words(page) for row in cells(table))
     assert "Sex: male" in words(section(page, "model"))
-    assert len(pictures(page)) == 8 and "blood mercury (µg/L, log scale)" in pictures(page)[0]
+    assert len(pictures(page)) == 8 and "Blood mercury (µg/L, log scale)" in pictures(page)[0]
     assert lbc.methods(fit) in words(section(page, "methods"))
     assert not re.search(r'<script|<link|href="[^#]|url\(|@import|src="(?!data:)', page)
     assert all(f'id="{anchor}"' in page for anchor in re.findall('href="#([^"]*)', page))

@@ -31,10 +31,10 @@ def test_it_prints_the_studys_coverage_and_counts(tmp_path, capsys):
     assert f"fixed at 1 median effect, q = 1 wald + μ {numbers}" in printed
     mle = overview.iloc[0]
     assert mle.lam_on_bound > 0
-    assert f"mle 10 0 {mle.lam_on_bound} {mle.shape_unidentified} 0 0" in printed
+    assert f"mle 10 0 {mle.lam_on_bound} {mle.shape_unidentified} 0 0 0 {mle.misfit}" in printed
 
 
 def test_failures_are_shown(tmp_path, capsys):
     with pytest.warns(lbc.ConvergenceWarning, match="2 of the fits failed"):
         study(out=tmp_path, **ONE | {"baseline_risk": [1e-9]}, n=50, replicates=2, method=["mle"], **QUIET)
-    assert "mle 2 2 0 0 0 0" in words(capsys.readouterr().out)
+    assert "mle 2 2 0 0 0 0 0 0" in words(capsys.readouterr().out)

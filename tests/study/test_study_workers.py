@@ -152,7 +152,7 @@ def test_importing_loads_nothing_heavy():
         ({"n": 2}, "n= must be"),
         ({"n": 100.5}, "whole number"),
         ({"replicates": 0}, "replicates= must be"),
-        ({"methods": "bayes"}, "'mle', 'posterior', 'fixed', not 'bayes'"),
+        ({"methods": "bayes"}, "'mle', 'posterior', 'fixed', 'profile', not 'bayes'"),
         ({"methods": []}, "methods= takes"),
         ({"q": [float("nan")]}, "q= must be"),
         ({"fixed_q": 50}, "fixed_q= must lie"),
