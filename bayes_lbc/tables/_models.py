@@ -150,6 +150,8 @@ def _descriptions(views: dict[str, View[Estimate]], with_kind: bool) -> str:
     alike: dict[str, list[str]] = {}
     for name, view in views.items():
         alike.setdefault(_described(view, with_kind), []).append(name)
+    if len(alike) == 1 < len(views):
+        return f"All models: {next(iter(alike))}."
     return " ".join(f"{join(names)}: {description}." for description, names in alike.items())
 
 

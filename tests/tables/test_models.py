@@ -96,7 +96,7 @@ def test_a_sensitivity_analysis_has_the_same_people_and_one_description():
     data = cohort()
     recoded = data.assign(x=data["x"].clip(lower=0.3), site=data["site"].replace("east", "north"))
     table = models({"Main": mle(FORMULAS["Adjusted"], data), "Other": mle(FORMULAS["Adjusted"], recoded)})
-    assert table.notes[1:] == ("Main and Other: adjusted for age and site.",)
+    assert table.notes[1:] == ("All models: adjusted for age and site.",)
 
 
 def test_other_people_are_noticed_even_if_sorted_by_their_outcome():
