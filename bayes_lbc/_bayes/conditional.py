@@ -84,7 +84,7 @@ def posterior_profile(section: Section, plan: Plan) -> Profile:
         penalised = replace(regression, penalty=penalty)
         if not floor:
             floor.append(penalised.at(starts[-1]).value)
-        node = finish(penalised, lam, best_start(penalised, starts, floor[0]), 1e-3)
+        node = finish(penalised, lam, best_start(penalised.at, starts, floor[0]), 1e-3)
         if not others:
             return node
         to_stated = section.likelihood.terms.to_mixed(section.embed(lam, identity), plan.on_paper)[
@@ -135,7 +135,7 @@ def _propagate(
         penalised = replace(regression, penalty=Penalty(*factors, penalty.cauchy))
         last, node = (
             node,
-            finish(penalised, node.lam, best_start(penalised, [node.coef, 0 * node.coef], np.inf), 1e-3),
+            finish(penalised, node.lam, best_start(penalised.at, [node.coef, 0 * node.coef], np.inf), 1e-3),
         )
         moved = node.coef - last.coef
         if moved @ node.information @ moved < 0.25:

@@ -30,11 +30,11 @@ class Node(NamedTuple):
 Solver = Callable[[Regression, float, list[Array]], Node]
 
 
-def best_start(regression: Regression, starts: list[Array], floor: float) -> Point:
+def best_start(at: Callable[[Array], Point], starts: list[Array], floor: float) -> Point:
     """Return the first start that is not much worse than the floor, or else the best of them."""
     tried = []
     for start in starts:
-        tried.append(regression.at(start))
+        tried.append(at(start))
         if tried[-1].value >= floor - 2:
             return tried[-1]
     return max(tried, key=lambda point: np.nan_to_num(point.value, nan=-np.inf))
@@ -145,7 +145,7 @@ class Profile:
         regression = self.regression(lam)
         if self._solver:
             return self._solver(regression, lam, starts)
-        return finish(regression, lam, best_start(regression, starts, self.null.value), tolerance)
+        return finish(regression, lam, best_start(regression.at, starts, self.null.value), tolerance)
 
     def peaks(self) -> list[Node]:
         """Return a node near each local maximum that could turn out to be the highest."""

@@ -22,8 +22,11 @@ Column: TypeAlias = Array | pd.Categorical
 def examples(values: Any, most: int = 5) -> str:
     """List a few distinct values for a message."""
     found = pd.unique(pd.Series(values))
-    shown = [f"{v:.10g}" if isinstance(v, float | np.number) else repr(str(v)[:40]) for v in found[:most]]
-    return ", ".join(shown) + (", ..." if len(found) > most else "")
+    return ", ".join(map(as_shown, found[:most])) + (", ..." if len(found) > most else "")
+
+
+def as_shown(value: Any) -> str:
+    return f"{value:.10g}" if isinstance(value, float | np.number) else repr(str(value)[:40])
 
 
 def refuse_where(bad: np.ndarray, values: Any, name: str, what: str, remedy: str) -> None:

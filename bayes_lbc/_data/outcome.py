@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.cells import distinct, number, spelling
-from bayes_lbc._data.columns import counts, examples, refuse_where, split_numbers
+from bayes_lbc._data.columns import as_shown, counts, examples, refuse_where, split_numbers
 from bayes_lbc._errors import DataWarning, InputError, warn
 from bayes_lbc._spelling import means_missing
 
@@ -34,14 +34,14 @@ def binary_outcome(series: pd.Series, event: Any) -> tuple[Array, str]:
             f"The outcome {series.name!r} must have two values, and has {len(levels):,}: "
             f"{shown or 'all are missing'}{', ...' * (len(found) > 6)}.{remedy * (len(levels) > 2)}"
         )
-    chosen = _choose(levels, event, series.name, examples(found))
+    chosen = _choose(levels, event, series.name, found)
     if gaps := [cell for cell in found if means_missing(spelling(cell), among_numbers=False)]:
         warn(
             f"The outcome {series.name!r} has {examples(gaps)}, which counts as one of its two values, not "
             "as missing. Recode it to confirm that.",
             DataWarning,
         )
-    label = "True" if series.dtype.kind == "b" and chosen == 1 else examples([found[keys.index(chosen)]])
+    label = "True" if series.dtype.kind == "b" and chosen == 1 else as_shown(found[keys.index(chosen)])
     return np.array([*(key == chosen for key in keys), np.nan], dtype=float)[codes], label
 
 
@@ -57,18 +57,20 @@ def _key(cell: Any) -> float | str:
     return spelling(cell).lower() if np.isnan(value := number(cell)) else value
 
 
-def _choose(levels: list[float | str], event: Any, name: str, shown: str) -> float | str:
+def _choose(levels: list[float | str], event: Any, name: str, found: np.ndarray) -> float | str:
     if event is None:
         for coding in _PLAIN:
             if set(levels) == set(coding):
                 return coding[0]
-        raise InputError(f"The outcome {name!r} has the values {shown}. Say which is the event with event=.")
+        raise InputError(
+            f"The outcome {name!r} has the values {examples(found)}. Say which is the event with event=."
+        )
     key = _key(event)
     synonyms = {"true": 1.0, "false": 0.0, 1.0: "true", 0.0: "false"}
     for candidate in (key, synonyms.get(key)):
         if candidate in levels:
             return candidate
-    raise InputError(f"event={event!r} is not a value of the outcome {name!r}, which has {shown}.")
+    raise InputError(f"event={event!r} is not a value of the outcome {name!r}, which has {examples(found)}.")
 
 
 def grouped_outcome(series: pd.Series, trials: pd.Series, event: Any) -> tuple[Array, Array]:

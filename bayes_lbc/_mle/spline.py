@@ -1,11 +1,13 @@
 """A restricted cubic spline in log x, as a rival that can turn where the Box-Cox curve cannot."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bayes_lbc._core.arrays import blocks
+from bayes_lbc._core.cells import Cells
 from bayes_lbc._core.linalg import inverse, solve
 from bayes_lbc._core.profile import best_start
 from bayes_lbc._core.quantities import Curve, People
@@ -56,6 +58,15 @@ class Spline:
             ]
             rows[: self.size, block] = np.vstack(spread)
         return rows
+
+    def at(self, cells: Cells, coef: Array) -> Point:
+        """Evaluate its log likelihood a part at a time, which spares the memory of all the regressors."""
+        points = [
+            Regression(self.regressors(cells.u[:, part], cells.design[:, part]), cells.outcome[part]).at(coef)
+            for part in cells.outcome.parts()
+        ]
+        _, values, scores, informations = zip(*points, strict=True)
+        return Point(coef, sum(values), np.sum(scores, axis=0), np.sum(informations, axis=0))
 
     def through(self, working: Array) -> Array:
         """Return the coefficients of the spline that meets a Box-Cox curve at the knots."""
@@ -127,18 +138,18 @@ def fit_spline(
     if len(knots) < 3:
         return None
     spline = Spline(Section(likelihood, k, maximum.working[data.layout.shapes]), exposure, knots)
-    regression = Regression(spline.regressors(cells.u, cells.design), cells.outcome)
     # A λ on its bound has not been fitted, so it must not make the spline's lead look greater.
     fitted = not (exposure.is_fixed or likelihood.on_bound(k, maximum.working))
     extra = spline.size - spline.section.width - fitted
-    starts = [spline.through(maximum.working), np.zeros(len(regression.regressors))]
-    point = best_start(regression, starts, maximum.value - 20)
+    starts = [spline.through(maximum.working)]
+    starts.append(np.zeros_like(starts[0]))
+    point = best_start(partial(spline.at, cells), starts, maximum.value - 20)
     if only_if_clear and not data.table.design:
         # Most fits end here: even half as much again as one Newton step promises would not be enough.
         hope = point.value + 0.75 * point.score @ solve(point.information, point.score)
         if 2 * (hope - maximum.value) - 2 * extra < CLEAR_LEAD:
             return None
-    point = regression.maximise(point)
+    point = Regression(spline.regressors(cells.u, cells.design), cells.outcome).maximise(point)
     scale = _design_effect(data, spline, point) if data.table.design else dispersion
     return SplineFit(spline, point.coef, point.value, float(2 * (point.value - maximum.value) / scale), extra)
 
