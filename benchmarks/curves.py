@@ -32,7 +32,6 @@ def two_exposures() -> Iterator[Line]:
 
 def five_exposures() -> Iterator[Line]:
     """Their logs correlate at 0.5, and two have no effect."""
-    import arviz as az
     import pymc as pm
 
     import bayes_lbc as lbc
@@ -58,8 +57,6 @@ def five_exposures() -> Iterator[Line]:
             return pm.sample(1000, chains=4, cores=2, nuts_sampler="nutpie", random_seed=1, progressbar=False)
 
     seconds, result = timed(lambda: lbc.Model(f"y ~ {formula}", data).sample(seed=1, progressbar=False), 3)
-    slow, idata = timed(nuts)
-    least = min(float(az.ess(idata, var_names=[name])[name].min()) for name in ("beta0", "beta1", "lam"))
-    yield rates(
-        "Posterior, five exposures", (seconds, result.diagnostics["ess_bulk"].min()), (slow, least), 10
-    )
+    # A chain of the baseline often sticks, which would flatter us. So all its draws count as effective.
+    ours, theirs = (seconds, result.diagnostics["ess_bulk"].min()), (timed(nuts)[0], 4000)
+    yield rates("Posterior, five exposures", ours, theirs, 10)
