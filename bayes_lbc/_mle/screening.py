@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_lbc._core.arrays import distinct
+from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Exposure, Prepared
 
 # With m people to a level, log odds ratios are too large by about 1/(m - 1).
@@ -13,6 +14,9 @@ _FEW_TO_A_LEVEL, _MANY_LEVELS = 10, 8
 
 # A variance estimated with fewer degrees of freedom is unsteady. A design's t intervals make up for more.
 _FEW_FOR_A_SANDWICH, _FEW_FOR_A_DESIGN = 20, 8
+
+# A pile of substitutes is looked for among so many of the least distinct exposures.
+_LOW_END = 5
 
 
 def factors(data: Prepared, least_columns: int = 1) -> Iterator[tuple[str, np.ndarray]]:
@@ -46,13 +50,23 @@ def sparse_factor(data: Prepared) -> SparseFactor | None:
     return None
 
 
-def pile_at_least_exposure(data: Prepared, exposure: Exposure) -> float | None:
-    """Return the share of the exposed who have the least exposure, if it stands far above its neighbours."""
-    share = exposure.distribution[1]
-    people = share[0] * (data.nobs - exposure.n_unexposed)
-    if len(share) < 20 or people < 10 or share[0] < 0.05 or exposure.detection.people:
-        return None
-    return float(share[0]) if share[0] > 3 * np.median(share[1:6]) else None
+def piles_at_the_low_end(data: Prepared, exposure: Exposure) -> tuple[Array, Array]:
+    """Return the low exposures that stand far above their neighbours, and their shares of the exposed.
+
+    Data from several laboratories or years have a pile for each limit of detection, with next to nobody
+    between them.
+    """
+    u, share = exposure.distribution
+    piles: list[int] = []
+    if len(share) >= 20 and not exposure.detection.people:
+        least_share, strays = max(0.05, 10 / (data.nobs - exposure.n_unexposed)), 0.0
+        for j in range(_LOW_END):
+            stands_out = share[j] > 3 * np.median(share[j + 1 : j + 6]) and share[j] > 10 * strays
+            if share[j] >= least_share and stands_out:
+                piles.append(j)
+            else:
+                strays += share[j]
+    return np.exp(exposure.scale.mu + u[piles]), share[piles]
 
 
 def has_few_psus(data: Prepared) -> bool:

@@ -180,8 +180,8 @@ class Asking:
             return np.column_stack(np.broadcast_arrays(self._exposures("x", x), base))
         exposure = self._exposure
         lower, median, upper = exposure.quantiles([0.25, 0.5, 0.75])
-        if isinstance(per, str):
-            require_choice("per", per, ("doubling", "iqr"))
+        if isinstance(per, str) and per not in ("doubling", "iqr"):
+            raise InputError(f"per= takes 'doubling', 'iqr' or a number of units, not {per!r:.80}.")
         if per == "iqr" and lower == upper:
             raise InputError(
                 f"Both quartiles of {exposure.name!r} are {lower:g}. Give per= a number of units."

@@ -135,7 +135,7 @@ def _cautions(view: View[Estimate], exposure: Exposure, q: Array) -> Iterator[st
         and "shape_unidentified" not in flagged
     )
     if rough and own.association.p_value >= CLEAR_ASSOCIATION:
-        yield cautions.weak_association(exposure)
+        yield cautions.weak_association(exposure, own.association.p_value)
 
 
 def _of_a_point(estimate: PointEstimate) -> _Method:

@@ -1,9 +1,12 @@
 """What needs care in a result, beyond its flags."""
 
+import numpy as np
+
 from bayes_lbc._data.groups import Group
 from bayes_lbc._data.prepared import Exposure, Prepared
-from bayes_lbc._mle.screening import has_few_psus, has_few_rows_for_a_sandwich, pile_at_least_exposure
-from bayes_lbc._words.phrases import for_which
+from bayes_lbc._mle.association import CLEAR_ASSOCIATION
+from bayes_lbc._mle.screening import has_few_psus, has_few_rows_for_a_sandwich, piles_at_the_low_end
+from bayes_lbc._words.phrases import for_which, join, p_text
 
 MODE_ON_EDGE = "The mode is on the edge of a prior's support, where Wald intervals fail. Use sample()."
 
@@ -14,10 +17,11 @@ _MANY_BELOW_DETECTION = 0.1
 def few_units(data: Prepared, sandwich: bool) -> str | None:
     """Return a caution if a sandwich or a design-based covariance rests on few rows or PSUs."""
     if data.table.design and has_few_psus(data):
+        strata = " If the survey has strata, name them in the design: PSUs are often numbered within strata."
         return (
             f"The design has few degrees of freedom ({data.table.design.df}), so its standard errors are "
             "unsteady and can be far too small. Analyse a part of the survey that has more PSUs."
-        )
+        ) + strata * (len(np.unique(data.table.design.stratum)) == 1)
     if not (sandwich and has_few_rows_for_a_sandwich(data)):
         return None
     rows, size = data.rows.observed.weights.sum(), len(data.likelihood.free)
@@ -40,20 +44,24 @@ def many_substitutes(data: Prepared, exposure: Exposure) -> str | None:
 
 
 def pile(data: Prepared, exposure: Exposure) -> str | None:
-    if not (share := pile_at_least_exposure(data, exposure)):
+    values, shares = piles_at_the_low_end(data, exposure)
+    if not len(values):
         return None
+    kind = "weighted " * bool(data.table.design) + "positive " * bool(exposure.n_unexposed)
+    listed = join([f"{value:g}" for value in values], "or")
+    is_least = len(values) == 1 and np.isclose(values[0], exposure.extremes[0], atol=0)
+    where = f"its least, {listed}" if is_least else f"{listed}, at its low end"
     return (
-        f"{share:.0%} of the {'positive ' * bool(exposure.n_unexposed)}values of {exposure.name!r} "
-        f"are its least, {exposure.extremes[0]:g}. Such a pile is usually a substitute for values below "
-        "the limit of detection, and it can bend the shape. Refit with another substitute, such as half of "
-        "it, and report both if they differ."
+        f"{shares.sum():.0%} of the {kind}values of {exposure.name!r} are {where}. Such a pile is usually a "
+        "substitute for values below the limit of detection. It can bend the shape, and it sets the 5th "
+        "percentile. Refit with another substitute, such as half of it, and report both if they differ."
     )
 
 
-def weak_association(exposure: Exposure) -> str:
+def weak_association(exposure: Exposure, p_value: float) -> str:
     return (
-        f"The association{for_which(exposure)} is weak, so a fit's standard errors and intervals are rough. "
-        "Prefer sample()."
+        f"A fit's standard errors and intervals{for_which(exposure)} are rough unless the test of "
+        f"association gives p < {CLEAR_ASSOCIATION:g}, and here {p_text(p_value)}. Prefer sample()."
     )
 
 

@@ -104,16 +104,15 @@ def undefined(labels: list[str]) -> str:
 def too_weak(p_value: float, can_simulate: bool) -> str:
     remedy = " Pass bootstrap=999, or compare the posterior." * can_simulate
     return (
-        f"The association is too weak ({p_text(p_value)}) for the χ² test of a shape, so its p-values are "
-        f"withheld and no shape is ruled out.{remedy}"
+        f"The evidence of an association ({p_text(p_value)}) is too weak for the χ² test of a shape, so its "
+        f"p-values are withheld. Take λ's interval as a rough guide.{remedy}"
     )
 
 
 def scaled_by_dispersion(scale: float) -> str:
     return (
         f"The rows are overdispersed, so the tests are F tests scaled by a dispersion of {scale:.1f}, and "
-        "AIC "
-        "and BIC overstate the differences."
+        "AIC and BIC overstate the differences."
     )
 
 

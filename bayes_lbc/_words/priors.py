@@ -80,6 +80,7 @@ def _joint_default(data: Prepared, plan: Plan) -> str:
     wider = f" ({defaults.UNEXPOSED_SD:g} for the unexposed)" * any(each.indicator for each in data.exposures)
     return (
         f"The {'other ' * some_stated}covariates had a joint normal prior with mean 0, which puts a standard "
-        f"deviation of {defaults.COVARIATE_SD:g} on each direction of an orthonormal basis, and also on the "
-        f"gap in log odds between each level of a factor and the mean{wider}."
+        f"deviation of {defaults.COVARIATE_SD:g} on each of them once they are standardised and made "
+        "uncorrelated, and also on the gap in log odds between each level of a factor and the "
+        f"mean{wider}."
     )

@@ -89,7 +89,7 @@ def placing(q: float, lower: float, upper: float) -> str:
     """Say how an interval for λ stands to a shape."""
     gap = max(lower - q, q - upper)
     # Another seed moves the ends by up to this much, so a shape this near is not called excluded.
-    return "holds" if gap <= 0 else "borders on" if gap < 0.05 * (upper - lower) else "excludes"
+    return "includes" if gap <= 0 else "borders on" if gap < 0.05 * (upper - lower) else "excludes"
 
 
 def shape(exposure: Exposure, lam: pd.Series, alpha: float, unidentified: bool, judged: Bounds | None) -> str:
@@ -103,7 +103,7 @@ def shape(exposure: Exposure, lam: pd.Series, alpha: float, unidentified: bool, 
     found = f"λ = {number(lam['estimate'])}, {percent(alpha)} interval {_ends(lam)}"
     if unidentified:
         return f"The data say little about the {subject} ({found})."
-    shapes: dict[str, list[str]] = {"holds": [], "borders on": [], "excludes": []}
+    shapes: dict[str, list[str]] = {"includes": [], "borders on": [], "excludes": []}
     for q, name in SHAPES.items():
         if judged and judged[0] <= q <= judged[1]:
             shapes[placing(q, lam["lower"], lam["upper"])].append(name)

@@ -26,6 +26,8 @@ _FLAGS = {
     "sparse_levels": "a factor has so few people to a level that odds ratios are exaggerated",
 }
 
+_SINGULAR = {"years": "year", "months": "month", "weeks": "week", "days": "day", "hours": "hour"}
+
 SURVEY = "Estimates are weighted and allow for the survey's design. Counts are not weighted."
 FEW_UNITS = "the standard errors rest on few sampling units, and can be far too small"
 TOO_NARROW = "The intervals do not allow for the excess scatter, and are too narrow."
@@ -76,6 +78,10 @@ def why_this_contrast(exposure: Exposure, x: float, reference: float, per: objec
     """Return what follows the contrast in a footnote, such as ", a doubling"."""
     if per is None and (reference, x) == exposure.contrast:
         return f", its {ends}" if (ends := percentiles(exposure)) else ""
+    return step_name(per)
+
+
+def step_name(per: object) -> str:
     steps = {"doubling": ", a doubling", "iqr": ", a rise of one interquartile range"}
     return steps.get(per, "") if isinstance(per, str) else ""
 
@@ -119,13 +125,31 @@ def how_categories_were_made(group: Group, quantiles: bool, unexposed: bool) -> 
     return f"The limits are {weighted}quantiles of {whose}{together}. {sentence}"
 
 
-def how_categories_were_fitted(data: Prepared, exposure: Exposure) -> str:
-    others = [name_of(each) for each in data.exposures if each is not exposure and not each.is_fixed]
-    held = f" The shape{'s' * (len(others) > 1)} for {join(others)} stayed as estimated." if others else ""
+def how_categories_were_fitted(exposure: Exposure, *models: Prepared) -> str:
+    shaped = (each for data in models for each in data.exposures if not each.is_fixed)
+    others = list(dict.fromkeys(name_of(each) for each in shaped if each.name != exposure.name))
+    held = f" The estimated shape for {join(others)} is taken as known." if others else ""
     return (
         "The categories' odds ratios are from logistic regression by maximum likelihood, with Wald "
         f"intervals. The p for trend gives each person the median of their category.{held}"
     )
+
+
+def shared_with_other_groups(group: Group) -> list[str]:
+    note = "All groups are in one model, and share the covariates' coefficients."
+    return [note] if group.values else []
+
+
+def people_by_category(labels: list[str], counts: dict[str, tuple[list[int], list[int]]]) -> list[str]:
+    """Give each model's events and people in each category, once for the models that agree."""
+    alike: dict[str, list[str]] = {}
+    for model, (events, people) in counts.items():
+        each = (f"{label}, {e:,} of {n:,}" for label, e, n in zip(labels, events, people, strict=True))
+        alike.setdefault("; ".join(each), []).append(model)
+    return [
+        f"People with the outcome{f' in {join(models)}' * (len(alike) > 1)}: {text}."
+        for text, models in alike.items()
+    ]
 
 
 EVERYONE = "The ranges, medians and counts are those of the whole sample."
@@ -141,7 +165,7 @@ def rows_differ(sizes: dict[str, int]) -> str:
 
 
 def refitted_on(size: int) -> str:
-    return f"Every model was fitted to the same {size:,} people, who have all the values that any needs."
+    return f"Every model was fitted to the same {size:,} people, who have no missing value in any model."
 
 
 def how_subgroups_were_fitted(data: Prepared, fixed: bool) -> str:
@@ -155,9 +179,9 @@ def how_subgroups_were_fitted(data: Prepared, fixed: bool) -> str:
 
 
 ALL_TERMS_TOGETHER = (
-    "All terms are in one model. An exposure's odds ratio compares the two values shown; others would give "
-    "another."
+    "All terms are in one model. An exposure's odds ratio holds only for the two values shown."
 )
+WALD_TESTS = "The p-values are the covariates' Wald tests."
 PRODUCT_TERMS = (
     "A product (×) is a ratio of odds ratios. The row of each of its parts holds where the other part is 0 "
     "or at its reference."
@@ -166,7 +190,7 @@ PRODUCT_TERMS = (
 
 def per_step(name: str, step: float, unit: str) -> str:
     if step == 1:
-        return f"{name} ({unit}), per unit" if unit else f"{name}, per unit"
+        return f"{name}, per {_SINGULAR.get(unit, f'1 {unit}') if unit else 'unit'}"
     return f"{name}, per {step:.12g} {unit or 'units'}"
 
 

@@ -102,7 +102,7 @@ def _judge(posterior: Sampled, k: int, q: float, lead: float, evidence: str) -> 
     lower, upper = posterior.lam_range(k)
     if lower <= q <= upper:
         place = placing(q, *highest_density_interval(posterior.vectors[:, k], (lower, upper), 0.05))
-        return words.judge(evidence, lead < -1, place == "holds" or (place == "borders on" and lead >= -1))
+        return words.judge(evidence, lead < -1, place == "includes" or (place == "borders on" and lead >= -1))
     return words.Judgement("beyond" if lead > 1 else "rejected" if lead < -1 else "kept", evidence)
 
 

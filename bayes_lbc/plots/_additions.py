@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from bayes_lbc import assess
 from bayes_lbc._data.groups import modifiers_of
@@ -54,8 +55,11 @@ def _histogram(values: np.ndarray, counts: np.ndarray, axis: ExposureAxis) -> tu
     along: Any = np.log if axis.log else np.asarray
     edges = (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, 31)
     places = along(values)
-    borders = np.concatenate([places[:1], (places[1:] + places[:-1]) / 2, places[-1:]])
-    below = np.interp(along(edges), borders, np.append(0, counts.cumsum()))
+    gaps = np.diff(places)
+    # A gap far wider than those around it is real, as above a substitute for non-detects, and stays empty.
+    reach = np.minimum(gaps, median_filter(gaps, 5, mode="mirror")) / 2
+    borders = np.column_stack([places - np.append(0, reach), places + np.append(reach, 0)]).ravel()
+    below = np.interp(along(edges), borders, np.repeat(np.append(0, counts.cumsum()), 2)[1:-1])
     return np.diff(below), edges
 
 

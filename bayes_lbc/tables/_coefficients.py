@@ -48,19 +48,21 @@ class _Line(NamedTuple):
 
 
 def coefficients(
-    result: Fit | Posterior, *, per: Mapping[str, float] | None = None, alpha: float = 0.05
+    result: Fit | Posterior, *, per: Mapping[str, float | str] | None = None, alpha: float = 0.05
 ) -> Table:
     """Every term of the model as an odds ratio: the exposures, and then the covariates.
 
-    An exposure's compares its 95th with its 5th percentile. If the unexposed have a term of their own, a
-    second row compares the geometric mean with them. A covariate that changes an exposure's effect is taken
-    at that exposure's geometric mean. A spline's coefficients mean nothing singly, and are left out.
+    By default, an exposure's compares its 95th with its 5th percentile. If the unexposed have a term of
+    their own, a second row compares the geometric mean with them. A covariate that changes an exposure's
+    effect is taken at that exposure's geometric mean. A spline's coefficients mean nothing singly, and are
+    left out.
 
     Parameters
     ----------
     result : Fit or Posterior
     per : dict, optional
-        The step of a numeric covariate, as in ``{"age": 10}``. By default it is one unit.
+        The step of a numeric covariate, as in ``{"age": 10}``. By default it is one unit. An exposure
+        takes a step as in ``odds_ratio``, such as ``{"mercury": "doubling"}``.
     alpha : float
         One less the level of the intervals.
 
@@ -81,7 +83,7 @@ def coefficients(
     view, alpha = view_of(result), level(alpha)
     data, estimate, steps = view.data, view.estimate, _read_steps(view.data, per)
     by_term = {term: list(_lines(data, term, steps)) for term in terms_of(data).values()}
-    rows = list(_exposure_rows(view, alpha))
+    rows = list(_exposure_rows(view, per or {}, alpha))
     rows += [_covariate_row(estimate, line, alpha) for lines in by_term.values() for line in lines]
     names = ["term", "level", "n", "events", *RATIO, "p_value", "is_reference", "parameter"]
     frame = pd.DataFrame(rows).reindex(columns=names)
@@ -99,6 +101,7 @@ def coefficients(
     else:
         del frame["p_value"]
     notes = [f"{words.abbreviations(kind)} {words.ALL_TERMS_TOGETHER}", *_how_to_read(data, by_term)]
+    notes += [words.WALD_TESTS] * ("p_value" in frame)
     notes += [words.SURVEY] * bool(data.table.design)
     if missing := [" ".join(filter(None, label)) for label in frame.index[frame["estimate"].isna()]]:
         notes.append(announced(words.not_estimable(missing), "Merge sparse levels.", SeparationWarning))
@@ -115,23 +118,25 @@ def _read_steps(data: Prepared, per: Any) -> dict[str, float]:
         for name, values in covariates.items()
         if name in data.encoder.names and not np.isin(values, (0, 1)).all()
     ]
-    for name in per or {}:
+    steps = {name: step for name, step in (per or {}).items() if name not in data.table.formula.exposures}
+    for name in steps:
         if name not in numeric:
             raise InputError(
                 f"per= names {name!r}, but the numeric covariates are {examples(numeric, 20) or 'none'}."
             )
-    return {name: number(f"per[{name!r}]", step, above=0) for name, step in (per or {}).items()}
+    return {name: number(f"per[{name!r}]", step, above=0) for name, step in steps.items()}
 
 
-def _exposure_rows(view: View[Estimate], alpha: float) -> Iterator[dict[str, Any]]:
+def _exposure_rows(view: View[Estimate], per: Mapping[str, Any], alpha: float) -> Iterator[dict[str, Any]]:
     for exposure in view.exposures:
         groups = [group for group in view.groups if group.k == exposure.k]
-        rows = [(Contrast.of(view, group, None, None, None), group) for group in groups]
+        rows = [(Contrast.of(view, group, None, None, per.get(exposure.name)), group) for group in groups]
         if exposure.indicator:
             step = Contrast(exposure, float(np.exp(exposure.scale.mu)), 0.0)
             rows += [(step, group) for group in groups if (exposure.x[group.members] == 0).any()]
         for contrast, group in rows:
-            label = {"term": contrast.phrase, "level": group_name(group), "is_reference": False}
+            term = contrast.phrase + words.step_name(contrast.per)
+            label = {"term": term, "level": group_name(group), "is_reference": False}
             # A value of a measured modifier has no people of its own.
             is_counted = contrast.reference and not (group.values and group.members.all())
             people = counts(view.data, group.members) if is_counted else {}
@@ -203,4 +208,4 @@ def _how_to_read(data: Prepared, by_term: dict[Any, list[_Line]]) -> Iterator[st
     if repeated:
         yield words.several_terms([name_and_unit(data, column)[0] for column in repeated])
     if hidden := [term_name(data, term) for term, lines in by_term.items() if not lines]:
-        yield f"The model also holds {join(hidden)}, whose coefficients are not odds ratios one by one."
+        yield f"The model also includes {join(hidden)}, whose coefficients are not odds ratios one by one."

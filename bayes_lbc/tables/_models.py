@@ -16,9 +16,11 @@ from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
-from bayes_lbc._words.phrases import group_name, join, name_of, outcome_name, percent
+from bayes_lbc._words.phrases import group_name, join, name_and_unit, name_of, outcome_name, percent
 from bayes_lbc.tables import _columns as columns
-from bayes_lbc.tables._reading import Contrast, announced, caution, counts, counts_column
+from bayes_lbc.tables._by_category import divide, doubts, odds_ratios
+from bayes_lbc.tables._cutting import Cutting, cut
+from bayes_lbc.tables._reading import RATIO, Contrast, announced, cautions_of, counts, counts_column
 from bayes_lbc.tables._refitting import refit
 from bayes_lbc.tables._same_rows import have_same_rows, on_same_rows
 from bayes_lbc.tables._table import Table, make_table
@@ -30,6 +32,7 @@ def models(
     x: float | None = None,
     reference: float | None = None,
     per: str | float | None = None,
+    categories: Any = None,
     same_rows: bool = False,
     alpha: float = 0.05,
 ) -> Table:
@@ -42,6 +45,10 @@ def models(
     x, reference, per : optional
         What the odds ratio compares, as for ``odds_ratio``. It is the same in every model: by default, the
         95th and the 5th percentile in the first.
+    categories : int or list of float, optional
+        A number of quantile groups, or the limits between categories, as for ``categories``. The table then
+        has each category's odds ratio against the lowest, and the p for trend. The limits are those of the
+        first model.
     same_rows : bool
         Fit the models again to the rows of the one that has fewest, which must use every column of the
         others. Without it, models of different people get a warning and a footnote.
@@ -53,6 +60,8 @@ def models(
     Table
         A row for each model: ``n`` and ``events``; the odds ratio's ``estimate``, ``lower`` and ``upper``;
         and ``lam``, ``lam_lower`` and ``lam_upper``. ``attrs["contrast"]`` says what the odds ratio compares.
+        With ``categories``: ``n`` and ``events``; ``estimate_1``, ``lower_1`` and ``upper_1`` for the first
+        category, and so on; and ``p_trend``. ``attrs["cuts"]`` has the limits.
 
     Examples
     --------
@@ -64,7 +73,13 @@ def models(
     ['Crude', 'Adjusted']
     """
     alpha = level(alpha)
+    if categories is not None and not (x is None and reference is None and per is None):
+        raise InputError(
+            "categories= compares each category with the lowest, so drop x=, reference= and per=."
+        )
     views, notes = _comparable(_read(results), switch("same_rows", same_rows))
+    if categories is not None:
+        return _by_category(views, categories, alpha, notes)
     first = next(iter(views.values()))
     contrast = Contrast.of(first, first.groups[0], x, reference, per)
     rows = [_row(view, view.groups[0], contrast, alpha) for view in views.values()]
@@ -75,7 +90,6 @@ def models(
 
     kinds = list(dict.fromkeys(view.estimate.interval_kind for view in views.values()))
     heading = words.ratio_heading(kinds[0], alpha) if len(kinds) == 1 else f"OR ({percent(alpha)} interval)"
-    outcomes = join(list(dict.fromkeys(outcome_name(view.data) for view in views.values())))
     return make_table(
         frame,
         [
@@ -83,16 +97,66 @@ def models(
             columns.Estimate(heading),
             columns.Shape(heading.replace("OR", "Shape λ")),
         ],
-        title=f"Odds of {outcomes} and {name_of(contrast.exposure)}, by model",
+        title=f"Odds of {_outcomes(views)} and {name_of(contrast.exposure)}, by model",
         notes=[
             f"{words.abbreviations(*kinds if len(kinds) == 1 else ())} {contrast.note} "
             "The shape is the log at λ = 0, and a straight line at λ = 1.",
             _descriptions(views, len(kinds) > 1),
             *_survey_note(views),
             *notes,
-            *(note for name, view in views.items() for note in caution(view, f" for {name}")),
+            *cautions_of(views),
         ],
     )
+
+
+def _by_category(views: dict[str, View[Estimate]], cuts: Any, alpha: float, notes: list[str]) -> Table:
+    first = next(iter(views.values()))
+    division, exposure = divide(first.groups[0], "categories", cuts), first.exposures[0]
+    rows, people = [], {}
+    for name, view in views.items():
+        [own] = view.exposures
+        cutting = cut("categories", f"{own.name}, in {name!r},", own.x, np.ones(len(own.x)), division.limits)
+        found = odds_ratios(view, division._replace(codes=cutting.codes(own.x)), 0, alpha)
+        ratios = {f"{end}_{j}": value for end in RATIO for j, value in enumerate(found[end], 1)}
+        rows.append(counts(view.data, view.groups[0].members) | ratios | {"p_trend": found.attrs["p_trend"]})
+        people[name] = found["events"].tolist(), found["n"].tolist()
+        notes += doubts(found, f" of {name}")
+    places = range(1, len(division.labels) + 1)
+    order = ["n", "events", *(f"{end}_{j}" for j in places for end in RATIO), "p_trend"]
+    frame = pd.DataFrame(rows, index=pd.Index(list(views), name="Model"))[order].assign(is_reference_1=True)
+    frame.attrs.update(cuts=division.limits.tolist(), level=1 - alpha)
+
+    unit, ranges = name_and_unit(exposure, exposure.name)[1], Cutting(division.limits, 0).ranges()
+    printed: list[columns.Column] = [
+        columns.Estimate(
+            f"{limits} {unit}".rstrip(),
+            f"estimate_{j}",
+            f"lower_{j}",
+            f"upper_{j}",
+            "is_reference_1" if j == 1 else None,
+            under="" if label[0] in "≤>" else label,
+        )
+        for j, label, limits in zip(places, division.labels, ranges, strict=True)
+    ]
+    return make_table(
+        frame,
+        [*printed, columns.PValue("p for trend", "p_trend")],
+        title=f"Odds of {_outcomes(views)} by category of {name_of(exposure)}, by model",
+        notes=[
+            f"The cells are odds ratios with {percent(alpha)} confidence intervals.",
+            _descriptions(views, with_kind=False),
+            *words.people_by_category(division.labels, people),
+            *division.notes,
+            words.how_categories_were_fitted(exposure, *(view.data for view in views.values())),
+            *_survey_note(views),
+            *notes,
+            *cautions_of(views),
+        ],
+    )
+
+
+def _outcomes(views: dict[str, View[Estimate]]) -> str:
+    return join(list(dict.fromkeys(outcome_name(view.data) for view in views.values())))
 
 
 def _read(results: Any) -> dict[str, View[Estimate]]:

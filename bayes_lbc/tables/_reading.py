@@ -16,6 +16,7 @@ from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
 from bayes_lbc._words.cautions import few_units
 from bayes_lbc._words.flags import Flag
+from bayes_lbc._words.phrases import join
 from bayes_lbc.tables._columns import CasesAndControls, Column, Events
 from bayes_lbc.tables._regression import Directions
 
@@ -133,6 +134,14 @@ def caution(view: View[Estimate], where: str = "") -> list[str]:
         clauses.append(words.FEW_UNITS)
     narrow = f" {words.TOO_NARROW}" * estimate.is_too_narrow
     return [f"Caution{where}: {'; '.join(clauses)}.{narrow}"] if clauses else []
+
+
+def cautions_of(views: dict[str, View[Estimate]]) -> list[str]:
+    """Return the footnotes for several named results. Those that need the same one share it."""
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for name, view in views.items():
+        alike.setdefault(tuple(caution(view)), []).append(name)
+    return [note for names in alike.values() for note in caution(views[names[0]], f" for {join(names)}")]
 
 
 def announced(note: str, advice: str, category: type[LBCWarning]) -> str:

@@ -22,7 +22,7 @@ from bayes_lbc._words import tables as words
 from bayes_lbc._words.phrases import as_heading, join, name_and_unit, name_of, outcome_name
 from bayes_lbc.tables import _columns as columns
 from bayes_lbc.tables._cutting import cut
-from bayes_lbc.tables._reading import Contrast, announced, caution, counts, counts_column
+from bayes_lbc.tables._reading import Contrast, announced, cautions_of, counts, counts_column
 from bayes_lbc.tables._refitting import refit
 from bayes_lbc.tables._table import Table, make_table
 
@@ -74,7 +74,7 @@ def subgroups(
         whole = f"result.curve({exposure.name!r})" if len(data.exposures) > 1 else "the whole result"
         raise InputError(f"subgroups compares groups, and this curve is that of one group. Pass {whole}.")
     contrast = Contrast.of(view, view.groups[0], x, reference, per)
-    rows, notes = [], []
+    rows, notes, crossings = [], [], {}
     for column, cuts in _read_by(data, exposure, by).items():
         crossed, label = _crossed(view, exposure, column, cuts), data.table.label(column)
         own = [
@@ -91,11 +91,11 @@ def subgroups(
             places = crossed.data.layout.interactions(exposure.k)
             p_value = crossed.estimate.findings.exposures[exposure.k].interaction(places).p_value
         rows += [row | {"p_interaction": p_value} for row in own]
-        notes += caution(crossed, f" for {label}")
+        crossings[label] = crossed
 
     frame = pd.DataFrame(rows)
     frame.index = pd.MultiIndex.from_frame(frame[["variable", "level"]], names=["Subgroup", None])
-    frame.attrs.update(contrast=contrast.phrase, level=1 - alpha)
+    frame.attrs.update(contrast=contrast.phrase + words.step_name(per), level=1 - alpha)
     kind, formula = view.estimate.interval_kind, data.table.formula
     others = dict.fromkeys([*formula.exposures, *formula.variables.values()])
     held = join([name_and_unit(data, name)[0] for name in others if name != exposure.name])
@@ -108,10 +108,11 @@ def subgroups(
         ],
         title=f"Odds of {outcome_name(data)} and {name_of(exposure)}, by subgroup",
         notes=[
-            f"{words.abbreviations(kind)} {contrast.note} Every model holds {held}.",
+            f"{words.abbreviations(kind)} {contrast.note} Every model includes {held}.",
             words.how_subgroups_were_fitted(data, exposure.is_fixed),
             *[words.SURVEY] * bool(data.table.design),
             *notes,
+            *cautions_of(crossings),
         ],
     )
 

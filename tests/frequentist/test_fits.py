@@ -150,7 +150,7 @@ def test_a_weak_association_cautions_against_the_delta_method():
     unflagged = [fit for fit in fits if "shape_unidentified" not in fit.flags]
     weak = [lbc.assess.association(fit)["p_value"].item() > 1e-4 for fit in unflagged]
     assert set(weak) == {True, False}
-    assert ["is weak" in " ".join(fit.summary().warnings) for fit in unflagged] == weak
+    assert ["are rough unless" in " ".join(fit.summary().warnings) for fit in unflagged] == weak
 
 
 def test_no_association():

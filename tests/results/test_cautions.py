@@ -60,7 +60,7 @@ def test_a_posterior_that_piles_up_at_a_lower_bound(bounds, priors):
     with pytest.warns(lbc.LamOnBoundWarning, match="bound of 1"):
         posterior = lbc.Model(FORMULA, cohort(), lam_bounds=bounds).sample(priors=priors, seed=0)
     assert posterior.conf_int().loc["lam", "lower"] == 1
-    assert "holds the linear shape, and excludes the square shape." in text(posterior)
+    assert "includes the linear shape, and excludes the square shape." in text(posterior)
 
 
 @pytest.mark.filterwarnings("ignore::bayes_lbc.PriorConflictWarning")

@@ -87,6 +87,21 @@ def test_a_pile_at_the_least_exposure_is_pointed_out(limit, pointed_out):
     assert any("limit of detection" in text for text in fit.summary().warnings) == pointed_out
 
 
+def test_piles_of_two_laboratories_are_pointed_out_above_a_stray_value():
+    data = cohort()
+    x = data.x.mask(data.x < 0.5, np.where(data.index % 2, 0.2, 0.23)).mask(data.index < 3, 0.1)
+    fit = lbc.Model("y ~ boxcox(x)", data.assign(x=x)).fit_mle()
+    expected = f"{x.isin([0.2, 0.23]).mean():.0%} of the values of 'x' are 0.2 or 0.23, at its low end"
+    assert expected in " ".join(fit.summary().warnings)
+
+
+def test_heaping_at_a_round_number_is_no_pile_of_substitutes():
+    data = cohort()
+    x = np.ceil(5 * data.x)
+    fit = lbc.Model("y ~ boxcox(x)", data.assign(x=x.mask(x.between(4, 9), 5))).fit_mle()
+    assert "limit of detection" not in " ".join(fit.summary().warnings)
+
+
 def test_one_seed_does_not_tie_two_analyses_together():
     data = cohort(4000)
     models = [lbc.Model("y ~ boxcox(x)", rows) for rows in (data[:2000], data[2000:], data[:2000][::-1])]

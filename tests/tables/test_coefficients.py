@@ -59,14 +59,14 @@ def test_a_modifier_is_taken_at_the_geometric_mean_whatever_the_unit():
         ("smoker", ["smoker|0", "smoker|1"], ""),
         ("I(age > 50)", ["Age > 50|no", "Age > 50|yes"], ""),
         ("np.log(age)", ["log(Age), per unit|"], ""),
-        ("age + I(age**2)", ["Age (years), per unit|", "Age^2, per unit|"], "read together"),
+        ("age + I(age**2)", ["Age, per year|", "Age^2, per unit|"], "read together"),
         (
             "age + age:site",
-            ["Age (years), per unit|", "Age × Centre|north", "Age × Centre|west"],
+            ["Age, per year|", "Age × Centre|north", "Age × Centre|west"],
             "ratio of odds",
         ),
         ("bs(age, df=4)", [], "a spline in Age"),
-        ("C(site, contr.sum)", [], "also holds Centre"),
+        ("C(site, contr.sum)", [], "also includes Centre"),
     ],
 )
 def test_terms_get_readable_names(terms, rows, note):
@@ -86,7 +86,7 @@ def test_a_separated_level_has_no_odds_ratio():
     assert table["estimate"].isna().tolist() == [False, False, False, True, False]
 
 
-@pytest.mark.parametrize("per", [10, {"site": 1}, {"x": 1}, {"age": 0}])
+@pytest.mark.parametrize("per", [10, {"site": 1}, {"x": -1}, {"x": "sd"}, {"age": 0}])
 def test_a_bad_step_is_refused(per):
     with pytest.raises(lbc.InputError, match="per"):
         coefficients(mle("y ~ boxcox(x) + age + site", cohort(1000)), per=per)
@@ -123,3 +123,10 @@ def test_a_design_of_few_units_gets_a_footnote():
 def test_a_label_gets_its_capital_at_the_head_of_a_row(label, heading):
     table = coefficients(mle("y ~ boxcox(x) + age + site", cohort(1000), labels={"age": label}))
     assert [term.split()[0].rstrip(",") for term in table["term"][:3]] == ["x", heading, "site"]
+
+
+def test_an_exposure_takes_a_step():
+    fit = lbc.Model("y ~ boxcox(x) + age", cohort()).fit_mle()
+    row = coefficients(fit, per={"x": "doubling", "age": 10}).iloc[0]
+    assert row["term"].endswith(", a doubling")
+    assert row["estimate"] == pytest.approx(fit.odds_ratio(per="doubling")["estimate"].item())

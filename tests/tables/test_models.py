@@ -106,3 +106,31 @@ def test_other_people_are_noticed_even_if_sorted_by_their_outcome():
         table = models(fits)
     assert table.formatted()["Cases/controls"].tolist() == ["400/400"] * 2
     assert table["n"].tolist() == [800, 800]
+
+
+def test_categories_under_each_model_match_statsmodels_with_the_first_models_limits(gappy):
+    with pytest.warns(lbc.DataWarning, match="different people"):
+        table = models(both(gappy), categories=3)
+    limits = np.quantile(gappy["x"], [1 / 3, 2 / 3], method="inverted_cdf")
+    assert table.attrs["cuts"] == pytest.approx(limits)
+    data = gappy.assign(third=np.searchsorted(limits, gappy["x"]))
+    for name, rows, rest in (("Crude", data, ""), ("Adjusted", data.dropna(), " + age + site")):
+        theirs = ratios(glm(f"y ~ C(third){rest}", rows), ["C(third)[T.1]", "C(third)[T.2]"])
+        ours = [[table.loc[name, f"{end}_{j}"] for end in RATIO] for j in (2, 3)]
+        np.testing.assert_allclose(ours, theirs, rtol=1e-5)
+        scored = rows.assign(median=rows.groupby("third")["x"].transform("median"))
+        assert np.log(table.loc[name, "p_trend"]) == pytest.approx(
+            np.log(glm(f"y ~ median{rest}", scored).pvalues["median"]), rel=1e-4
+        )
+        lowest = rows["y"][rows["third"] == 0]
+        assert f"in {name}: T1, {lowest.sum():,} of {len(lowest):,};" in " ".join(table.notes)
+    assert table.formatted().iloc[1, 0] == "1.00 (reference)"
+
+
+def test_categories_take_no_contrast_and_need_people_in_every_model():
+    data = cohort()
+    fits = {"All": mle("y ~ boxcox(x)", data), "Low": mle("y ~ boxcox(x)", data[data["x"] < 3])}
+    with pytest.raises(lbc.InputError, match="drop x=, reference= and per="):
+        models(fits, categories=4, per="doubling")
+    with pytest.warns(lbc.DataWarning), pytest.raises(lbc.InputError, match="Nobody has x, in 'Low', >4"):
+        models(fits, categories=[1, 4])

@@ -28,7 +28,7 @@ def document(grid: Grid) -> bytes:
         title = file.add_paragraph()
         title.add_run(grid.title).bold = True
         title.paragraph_format.keep_with_next = True
-    _add_table(file, grid, _fitted(file.sections[0], _widths(grid)))
+    _add_table(file, grid, _fitted(file.sections[0], _widths(grid), grid.is_text))
     for note in grid.notes:
         file.add_paragraph().add_run(note).font.size = Pt(_SIZE - 1)
     content = io.BytesIO()
@@ -46,7 +46,7 @@ def _widths(grid: Grid) -> list[float]:
     return widths
 
 
-def _fitted(section: Any, widths: list[float]) -> list[float]:
+def _fitted(section: Any, widths: list[float], is_text: list[bool]) -> list[float]:
     """Turn the page if the table needs it, and return widths that fill it."""
     from docx.enum.section import WD_ORIENT
     from docx.shared import Pt
@@ -55,7 +55,11 @@ def _fitted(section: Any, widths: list[float]) -> list[float]:
     if sum(widths) > section.page_width.pt - 2 * _MARGIN:
         section.orientation = WD_ORIENT.LANDSCAPE
         section.page_width, section.page_height = section.page_height, section.page_width
-    return [width * (section.page_width.pt - 2 * _MARGIN) / sum(widths) for width in widths]
+    room = section.page_width.pt - 2 * _MARGIN
+    words = sum(width for width, text in zip(widths, is_text, strict=True) if text)
+    if 0 < (excess := sum(widths) - room) < 0.6 * words:  # Words can wrap, and numbers should not.
+        return [width * (1 - text * excess / words) for width, text in zip(widths, is_text, strict=True)]
+    return [width * room / sum(widths) for width in widths]
 
 
 def _add_table(file: Any, grid: Grid, widths: list[float]) -> None:
@@ -64,6 +68,7 @@ def _add_table(file: Any, grid: Grid, widths: list[float]) -> None:
     from docx.shared import Pt
 
     table = file.add_table(rows=0, cols=len(widths))
+    table.autofit = False  # Word would otherwise narrow a column until "<0.001" breaks.
     for column, width in zip(table.columns, widths, strict=True):
         column.width = Pt(width)
 
