@@ -7,8 +7,9 @@ from typing import Any
 from bayes_lbc.tables._grid import Grid
 
 _FONT, _SIZE = "Times New Roman", 10
-# In points: a generous letter of that font, the margins of a cell and of the page, and a level's indent.
-_LETTER, _PADDING, _MARGIN, _INDENT = 5.2, 12, 72, 10
+# In points: a generous letter of that font, a cell's margins with room for a wider font, the page's margin,
+# and a level's indent.
+_LETTER, _PADDING, _MARGIN, _INDENT = 5.2, 18, 72, 10
 _MOST_LETTERS = 36
 
 
