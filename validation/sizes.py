@@ -23,7 +23,12 @@ def litters(rng: Generator, correlation: float, each: int = 10) -> lbc.assess.As
 
 
 def groups(
-    rng: Generator, terms: str, slope: float = 0.5, n: int = 1500, clustered: bool = False
+    rng: Generator,
+    terms: str,
+    slope: float = 0.5,
+    n: int = 1500,
+    clustered: bool = False,
+    bootstrap: int | None = None,
 ) -> lbc.assess.Assessment:
     """The groups differ in their risk and their exposure, and share one curve."""
     male, site, age, psu = (
@@ -51,7 +56,8 @@ def groups(
     }
     data |= {"w": rng.lognormal(0, 0.5, n), "psu": psu, "stratum": psu // 2}
     design = lbc.Survey("w", "stratum", "psu") if clustered else None
-    return lbc.assess.interaction(lbc.Model(f"y ~ boxcox(x) * {terms}", data, survey=design).fit_mle())
+    fit = lbc.Model(f"y ~ boxcox(x) * {terms}", data, survey=design).fit_mle()
+    return lbc.assess.interaction(fit, bootstrap=bootstrap, seed=int(rng.integers(2**31)))
 
 
 def bystander(rng: Generator, n: int = 1500) -> lbc.assess.Assessment:
@@ -78,6 +84,7 @@ NULLS: dict[str, Callable[[Generator], lbc.assess.Assessment]] = {
     "association: beside two correlated exposures": bystander,
     "interaction: two groups": partial(groups, terms="male"),
     "interaction: two groups, 300 people": partial(groups, terms="male", n=300),
+    "interaction: 300 people, bootstrap": partial(groups, terms="male", n=300, bootstrap=19),
     "interaction: two groups, weak association": partial(groups, terms="male", slope=0.1),
     "interaction: two groups, no association": partial(groups, terms="male", slope=0),
     "interaction: five groups": partial(groups, terms="C(site)"),
@@ -94,7 +101,7 @@ NULLS: dict[str, Callable[[Generator], lbc.assess.Assessment]] = {
 
 
 def rejects(test: Callable[[Generator], lbc.assess.Assessment], rng: Generator) -> dict[str, Any]:
-    return {"rejected at 5%": test(rng)["p_value"].item() < 0.05}
+    return {"rejected at 5%": test(rng)["p_value"].item() <= 0.05}
 
 
 def run(jobs: int, replicates: int = 1000) -> pd.DataFrame:

@@ -236,6 +236,9 @@ class Questions(ABC, Generic[Answer]):
         curve never rises that far, and 0 where the step from the unexposed to the exposed is rise enough.
         It assumes that people were not chosen for their outcome.
 
+        In simulated studies of 300, the 95% limit lay above the true dose, which is the unsafe side, up to
+        13% of the time from a posterior, 10% by the delta method, and 7% with ``interval="profile"``.
+
         Parameters
         ----------
         response : float or list of float

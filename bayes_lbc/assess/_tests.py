@@ -10,12 +10,13 @@ from scipy.special import ndtr
 
 from bayes_lbc._arguments import read_seed
 from bayes_lbc._data.groups import Group, interactions_with, modifiers_of
+from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError, MisfitWarning, WithheldWarning, warn
-from bayes_lbc._mle.association import null_fit
+from bayes_lbc._mle.association import Test, null_fit
 from bayes_lbc._mle.bend import bend_test
 from bayes_lbc._mle.covariance import design_calibration
 from bayes_lbc._mle.findings import ExposureFindings
-from bayes_lbc._mle.maximum import Maximum
+from bayes_lbc._mle.maximum import Maximum, find_maximum
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
@@ -153,7 +154,9 @@ def _within_group(own: ExposureFindings, group: Group) -> tuple[float, float]:
     return deviance, float(2 * ndtr(-calibration.normal_score(deviance)))
 
 
-def interaction(result: Fit | Posterior, *, seed: int | None = None) -> Assessment:
+def interaction(
+    result: Fit | Posterior, *, bootstrap: int | None = None, seed: int | None = None
+) -> Assessment:
     """Test whether an exposure's effect differs by group: the p for interaction.
 
     It is the likelihood-ratio test against the model with one slope, in which λ is estimated anew. It allows
@@ -165,8 +168,11 @@ def interaction(result: Fit | Posterior, *, seed: int | None = None) -> Assessme
     result : Fit or Posterior
         Of a formula such as ``y ~ boxcox(x) * sex``. A posterior also gives the Bayes factor, which depends
         on the interaction's prior: a wider one favours none.
+    bootstrap : int, optional
+        Simulate the p-value from this many data sets, such as 999. With only a few hundred people, the
+        usual one is a little too small.
     seed : int, optional
-        For the Bayes factor.
+        For the bootstrap and the Bayes factor.
 
     Returns
     -------
@@ -183,10 +189,14 @@ def interaction(result: Fit | Posterior, *, seed: int | None = None) -> Assessme
     """
     tests = _Tests(result, seed)
     view, data = tests.view, tests.view.data
+    replicates = read_replicates(view.estimate, bootstrap)
     for exposure in view.exposures:
         for column in modifiers_of(data, exposure.k):
             places = interactions_with(data, exposure.k, column)
             test = view.estimate.findings.exposures[exposure.k].interaction(places)
+            if replicates:
+                rng = np.random.default_rng(tests.seed)
+                test = test._replace(p_value=_simulated_interaction(data, places, test, replicates, rng))
             smaller = partial(without_interactions, places=places)
             log_factor = tests.add(f"{exposure.name}:{column}", test._asdict(), exposure.k, smaller)
             tests.sentences.append(checks.interaction(exposure, column, test.p_value, log_factor))
@@ -196,6 +206,17 @@ def interaction(result: Fit | Posterior, *, seed: int | None = None) -> Assessme
             f"The effect of {name} has no groups in this model. Fit one such as y ~ boxcox({name}) * sex."
         )
     return tests.table()
+
+
+def _simulated_interaction(
+    data: Prepared, places: list[int], test: Test, replicates: int, rng: np.random.Generator
+) -> float:
+    def deviance(maximum: Maximum) -> float:
+        return max(2 * (maximum.value - find_maximum(maximum.likelihood.without(places)).value), 0.0)
+
+    shared = find_maximum(data.likelihood.without(places))
+    null = shared.likelihood.predictor(shared.working)
+    return bootstrap_p_value(data, null, deviance, test.deviance, replicates, rng)
 
 
 def nonlinearity(

@@ -57,6 +57,18 @@ def test_the_interaction_is_tested_by_the_likelihood_ratio(column, df):
     assert found.tolist() == pytest.approx([deviance, df, chdtrc(df, deviance)], rel=1e-3)
 
 
+def test_the_simulated_p_for_interaction_is_near_the_chi_squares_under_a_clear_association():
+    rng = np.random.default_rng(0)
+    x, group = rng.integers(1, 9, 4000), rng.integers(0, 2, 4000)
+    y = rng.logistic(size=4000) < -2 + (0.8 + 0.1 * group) * np.sqrt(x)
+    fit = lbc.Model("y ~ boxcox(x) * g", {"y": y, "x": x, "g": group}).fit_mle()
+    usual = lbc.assess.interaction(fit)["p_value"].item()
+    simulated = lbc.assess.interaction(fit, bootstrap=399, seed=0)["p_value"].item()
+    assert 0.02 < usual < 0.98
+    assert 400 * simulated == pytest.approx(round(400 * simulated))
+    assert simulated == pytest.approx(usual, abs=3 * np.sqrt(usual * (1 - usual) / 400))
+
+
 def test_the_ratio_of_odds_ratios_is_the_interactions():
     fit, theirs = FIT.model.with_fixed_shape(0).fit_mle(), logit_at(FORMULA, DATA, {"a": 0})
     men, women = fit.curve(sex="male"), fit.curve(sex="female")
