@@ -3,6 +3,7 @@ PYTHON ?= python3
 TAG := $(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
 DEMO := .venv-demo-$(TAG)
 DEV := .venv-dev-$(TAG)
+SLOW ?= slow
 PYTEST := $(DEV)/bin/python -m pytest -n 2 --dist worksteal
 
 .PHONY: demo test test-slow lint docs docs-update benchmark validate
@@ -14,7 +15,7 @@ test: $(DEV)/ready
 	$(PYTEST) -m "not slow"
 
 test-slow: $(DEV)/ready
-	$(PYTEST) -m slow
+	$(PYTEST) -m "$(SLOW)"
 
 lint: $(DEV)/ready
 	$(DEV)/bin/ruff check .

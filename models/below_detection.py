@@ -64,5 +64,6 @@ def simulate(n: int = 3000, seed: int = 1) -> pd.DataFrame:
 if __name__ == "__main__":
     data = simulate()
     model = build(data.x, data.y, data.detected, LIMIT)
-    trace = pm.sample(model=model, nuts_sampler="nutpie", tune=400, chains=4, random_seed=1)
+    # The chains visit the prior's narrow part next to the log only now and then, so they need to be long.
+    trace = pm.sample(3000, model=model, nuts_sampler="nutpie", tune=400, chains=4, random_seed=1)
     print(az.summary(trace, var_names=list(TRUTH)), f"Truth: {TRUTH}", sep="\n")

@@ -18,6 +18,7 @@ def u_shaped(seed, n=5000):
 
 
 @pytest.mark.slow
+@pytest.mark.calibration
 @pytest.mark.parametrize("sigma", [0.5, 1, 2])
 def test_the_test_of_association_holds_its_level(sigma):
     scenario = lbc.frequentist.Scenario(special.logit(0.1), 0, 1, 0, sigma)

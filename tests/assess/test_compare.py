@@ -181,6 +181,7 @@ print(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0
 
 
 @pytest.mark.slow
+@pytest.mark.calibration
 @pytest.mark.parametrize("lam", [0, 1])
 @pytest.mark.parametrize("ratio", [1.1, 1.5, 2, 5])
 def test_the_test_of_a_shape_holds_its_level(lam, ratio):
@@ -199,6 +200,7 @@ def test_the_test_of_a_shape_holds_its_level(lam, ratio):
 
 
 @pytest.mark.slow
+@pytest.mark.calibration
 @pytest.mark.parametrize("lam", [0, 1])
 def test_the_bootstrap_holds_its_level_under_a_weak_association(lam):
     scenario = Scenario.from_design(sigma=1, lam=lam, baseline_risk=0.1, risk_ratio=1.1)

@@ -103,6 +103,7 @@ def test_a_heavy_tailed_prior_gives_way_to_the_data():
 
 
 @pytest.mark.slow
+@pytest.mark.calibration
 def test_simulation_based_calibration():
     """Parameters drawn from the default priors rank uniformly among their posterior draws."""
     rng, ranks = np.random.default_rng(0), []

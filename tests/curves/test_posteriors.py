@@ -56,6 +56,7 @@ def test_it_agrees_with_long_runs_of_nuts_on_to_pymc(formula):
 
 
 @pytest.mark.slow
+@pytest.mark.calibration
 def test_simulation_based_calibration():
     """Parameters drawn from the priors rank uniformly among their draws. The model is written out anew."""
     rng, ranks, n = np.random.default_rng(0), [], 200

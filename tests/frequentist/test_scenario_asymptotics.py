@@ -127,6 +127,7 @@ def logistic_fit(data, q):
 
 
 @pytest.mark.slow
+@pytest.mark.calibration
 def test_the_asds_against_simulation():
     s, n = Scenario(-0.5, 1, 0.5, -0.5, 1), 10_000
     estimates = []

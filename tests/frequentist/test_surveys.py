@@ -155,6 +155,7 @@ def test_nothing_assumes_independent_rows():
 
 
 @pytest.mark.slow
+@pytest.mark.calibration
 def test_coverage_and_level_under_clustering():
     """PSUs differ in both exposure and risk, so answers that ignore them are far too sure."""
     rng, psu = np.random.default_rng(0), np.arange(2400) // 60
@@ -179,6 +180,7 @@ def test_coverage_and_level_under_clustering():
 
 
 @pytest.mark.slow
+@pytest.mark.calibration
 def test_the_profile_covers_when_the_heavily_weighted_have_few_events():
     """High exposures are oversampled, so the PSUs' scatter alone is too small: it covers 90%."""
     setting = Setting(

@@ -17,8 +17,8 @@ CENTRE = stats.gmean(X)
 def logistic(x, **options):
     with pm.Model() as model:
         term = lbc.boxcox_term(x, **options)
-        # With a plain 5, PyTensor would take the normal's constant in single precision.
-        pm.Bernoulli("y", logit_p=pm.Normal("alpha", 0, np.float64(5)) + term.log_odds, observed=Y)
+        # With a plain 10, PyTensor would take the normal's constant in single precision.
+        pm.Bernoulli("y", logit_p=pm.Normal("alpha", 0, np.float64(10)) + term.log_odds, observed=Y)
     return model, term
 
 
@@ -86,11 +86,15 @@ def test_equal_bounds_fix_the_shape(q):
 def test_prior_predictive_draws_follow_the_default_priors():
     with logistic(X)[0]:
         trace = pm.sample_prior_predictive(1000, random_seed=1, compile_kwargs={"mode": UNCOMPILED})
-    for name, prior in {"lam": stats.halfnorm(0, 1.5), "theta": stats.norm(0, 5)}.items():
-        assert stats.kstest(trace.prior[name].to_numpy().ravel(), prior.cdf).pvalue > 0.001
+
+    def of_the_shape(lam):
+        return 0.9 * stats.truncnorm(0, 8 / 3, scale=3).cdf(lam) + 0.1 * stats.halfnorm(0, 0.02).cdf(lam)
+
+    for name, cdf in {"lam": of_the_shape, "theta": stats.cauchy(0, 5).cdf}.items():
+        assert stats.kstest(trace.prior[name].to_numpy().ravel(), cdf).pvalue > 0.001
     y, theta = trace.prior_predictive["y"].to_numpy()[0], trace.prior["theta"].to_numpy()[0]
     assert y.shape == (1000, len(X))
-    assert np.corrcoef(theta, y[:, X.argmax()] - y[:, X.argmin()])[0, 1] > 0.5
+    assert stats.spearmanr(theta, y[:, X.argmax()] - y[:, X.argmin()]).statistic > 0.5
 
 
 @pytest.mark.slow

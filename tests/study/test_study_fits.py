@@ -138,6 +138,7 @@ def test_exposures_that_overflow_are_a_failure_and_not_zeros():
 
 
 @pytest.mark.slow
+@pytest.mark.calibration
 def test_a_well_identified_study_agrees_with_the_asymptotics():
     n = 20_000
     study = run(CLEAR, n=n, replicates=300, methods=["mle", "fixed"], q=1, fixed_q=1, **QUIET)
