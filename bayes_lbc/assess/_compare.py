@@ -42,7 +42,7 @@ def compare(
         A DataFrame with a row for each q and one for the free shape, whose ``q`` is NaN.
 
         From a ``Fit``: the fixed model's ``slope`` and ``slope_se``; the free model's ``median_effect`` on
-        that scale; ``are``, which is |slope - median effect| / |median effect|; ``aic``; ``bic``; and the
+        that scale; ``are``, which is ``|slope - median effect| / |median effect|``; ``aic``; ``bic``; and the
         likelihood-ratio test's ``p_value``, which is one-sided for a q on a bound.
 
         From a ``Posterior``: ``elpd_loo``; ``elpd_diff`` (this row less the best) and its standard error
