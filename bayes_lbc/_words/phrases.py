@@ -38,6 +38,14 @@ def join(words: list[str], last: str = "and") -> str:
     return f"{', '.join(words[:-1])}{comma} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def names_by_text(texts: dict[str, str]) -> dict[str, list[str]]:
+    """Gather the names of which the same is said, so that it can be said once."""
+    alike: dict[str, list[str]] = {}
+    for name, text in texts.items():
+        alike.setdefault(text, []).append(name)
+    return alike
+
+
 def shape_name(q: float) -> str:
     return SHAPES.get(q, f"q = {q:.12g}")
 

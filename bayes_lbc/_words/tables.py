@@ -11,6 +11,7 @@ from bayes_lbc._words.phrases import (
     join,
     name_and_unit,
     name_of,
+    names_by_text,
     number,
     percent,
 )
@@ -142,10 +143,11 @@ def shared_with_other_groups(group: Group) -> list[str]:
 
 def people_by_category(labels: list[str], counts: dict[str, tuple[list[int], list[int]]]) -> list[str]:
     """Give each model's events and people in each category, once for the models that agree."""
-    alike: dict[str, list[str]] = {}
+    texts = {}
     for model, (events, people) in counts.items():
         each = (f"{label}, {e:,} of {n:,}" for label, e, n in zip(labels, events, people, strict=True))
-        alike.setdefault("; ".join(each), []).append(model)
+        texts[model] = "; ".join(each)
+    alike = names_by_text(texts)
     return [
         f"People with the outcome{f' in {join(models)}' * (len(alike) > 1)}: {text}."
         for text, models in alike.items()

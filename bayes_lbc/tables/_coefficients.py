@@ -135,8 +135,7 @@ def _exposure_rows(view: View[Estimate], per: Mapping[str, Any], alpha: float) -
             step = Contrast(exposure, float(np.exp(exposure.scale.mu)), 0.0)
             rows += [(step, group) for group in groups if (exposure.x[group.members] == 0).any()]
         for contrast, group in rows:
-            term = contrast.phrase + words.step_name(contrast.per)
-            label = {"term": term, "level": group_name(group), "is_reference": False}
+            label = {"term": contrast.phrase_with_step, "level": group_name(group), "is_reference": False}
             # A value of a measured modifier has no people of its own.
             is_counted = contrast.reference and not (group.values and group.members.all())
             people = counts(view.data, group.members) if is_counted else {}

@@ -16,7 +16,15 @@ from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
-from bayes_lbc._words.phrases import group_name, join, name_and_unit, name_of, outcome_name, percent
+from bayes_lbc._words.phrases import (
+    group_name,
+    join,
+    name_and_unit,
+    name_of,
+    names_by_text,
+    outcome_name,
+    percent,
+)
 from bayes_lbc.tables import _columns as columns
 from bayes_lbc.tables._by_category import divide, doubts, odds_ratios
 from bayes_lbc.tables._cutting import Cutting, cut
@@ -112,18 +120,16 @@ def models(
 def _by_category(views: dict[str, View[Estimate]], cuts: Any, alpha: float, notes: list[str]) -> Table:
     first = next(iter(views.values()))
     division, exposure = divide(first.groups[0], "categories", cuts), first.exposures[0]
-    rows, people = [], {}
+    rows, people, places = [], {}, range(1, len(division.labels) + 1)
     for name, view in views.items():
         [own] = view.exposures
         cutting = cut("categories", f"{own.name}, in {name!r},", own.x, np.ones(len(own.x)), division.limits)
         found = odds_ratios(view, division._replace(codes=cutting.codes(own.x)), 0, alpha)
-        ratios = {f"{end}_{j}": value for end in RATIO for j, value in enumerate(found[end], 1)}
+        ratios = {f"{end}_{j}": found[end].iloc[j - 1] for j in places for end in RATIO}
         rows.append(counts(view.data, view.groups[0].members) | ratios | {"p_trend": found.attrs["p_trend"]})
         people[name] = found["events"].tolist(), found["n"].tolist()
         notes += doubts(found, f" of {name}")
-    places = range(1, len(division.labels) + 1)
-    order = ["n", "events", *(f"{end}_{j}" for j in places for end in RATIO), "p_trend"]
-    frame = pd.DataFrame(rows, index=pd.Index(list(views), name="Model"))[order].assign(is_reference_1=True)
+    frame = pd.DataFrame(rows, index=pd.Index(list(views), name="Model")).assign(is_reference_1=True)
     frame.attrs.update(cuts=division.limits.tolist(), level=1 - alpha)
 
     unit, ranges = name_and_unit(exposure, exposure.name)[1], Cutting(division.limits, 0).ranges()
@@ -211,9 +217,7 @@ def _row(view: View[Estimate], group: Group, contrast: Contrast, alpha: float) -
 
 def _descriptions(views: dict[str, View[Estimate]], with_kind: bool) -> str:
     """Say what each model holds, once for all that agree."""
-    alike: dict[str, list[str]] = {}
-    for name, view in views.items():
-        alike.setdefault(_described(view, with_kind), []).append(name)
+    alike = names_by_text({name: _described(view, with_kind) for name, view in views.items()})
     if len(alike) == 1 < len(views):
         return f"All models: {next(iter(alike))}."
     return " ".join(f"{join(names)}: {description}." for description, names in alike.items())

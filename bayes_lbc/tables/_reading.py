@@ -16,7 +16,7 @@ from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
 from bayes_lbc._words.cautions import few_units
 from bayes_lbc._words.flags import Flag
-from bayes_lbc._words.phrases import join
+from bayes_lbc._words.phrases import join, names_by_text
 from bayes_lbc.tables._columns import CasesAndControls, Column, Events
 from bayes_lbc.tables._regression import Directions
 
@@ -93,6 +93,10 @@ class Contrast:
         return words.contrast(self.exposure, self.x, self.reference)
 
     @property
+    def phrase_with_step(self) -> str:
+        return self.phrase + words.step_name(self.per)
+
+    @property
     def note(self) -> str:
         why = words.why_this_contrast(self.exposure, self.x, self.reference, self.per)
         return f"The odds ratio is for {self.phrase}{why}."
@@ -138,9 +142,7 @@ def caution(view: View[Estimate], where: str = "") -> list[str]:
 
 def cautions_of(views: dict[str, View[Estimate]]) -> list[str]:
     """Return the footnotes for several named results. Those that need the same one share it."""
-    alike: dict[tuple[str, ...], list[str]] = {}
-    for name, view in views.items():
-        alike.setdefault(tuple(caution(view)), []).append(name)
+    alike = names_by_text({name: "".join(caution(view)) for name, view in views.items()})
     return [note for names in alike.values() for note in caution(views[names[0]], f" for {join(names)}")]
 
 

@@ -95,7 +95,7 @@ def subgroups(
 
     frame = pd.DataFrame(rows)
     frame.index = pd.MultiIndex.from_frame(frame[["variable", "level"]], names=["Subgroup", None])
-    frame.attrs.update(contrast=contrast.phrase + words.step_name(per), level=1 - alpha)
+    frame.attrs.update(contrast=contrast.phrase_with_step, level=1 - alpha)
     kind, formula = view.estimate.interval_kind, data.table.formula
     others = dict.fromkeys([*formula.exposures, *formula.variables.values()])
     held = join([name_and_unit(data, name)[0] for name in others if name != exposure.name])
