@@ -17,7 +17,7 @@ from bayes_lbc._results.point import PointEstimate
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
 from bayes_lbc._words.phrases import as_heading, group_name
-from bayes_lbc.tables._cutting import cut
+from bayes_lbc.tables._cutting import Cutting, cut
 from bayes_lbc.tables._reading import RATIO, announced, counts
 from bayes_lbc.tables._regression import Fitted, regress
 
@@ -29,7 +29,7 @@ _FEW_EVENTS = 5
 class Division(NamedTuple):
     codes: np.ndarray
     """Each row's category."""
-    limits: Array
+    cutting: Cutting
     labels: list[str]
     notes: list[str]
 
@@ -44,7 +44,7 @@ def divide(group: Group, argument: str, cuts: Any) -> Division:
     if cutting.asked is None:
         labels = cutting.ranges()
         labels[0] = "Unexposed" if cutting.limits[0] == 0 else labels[0]
-        return Division(cutting.codes(x), cutting.limits, labels, notes)
+        return Division(cutting.codes(x), cutting, labels, notes)
     made = len(cutting.limits) + 1
     if made < cutting.asked:
         tied = words.tied_quantiles(exposure, cutting.asked, made)
@@ -53,7 +53,7 @@ def divide(group: Group, argument: str, cuts: Any) -> Division:
     labels = [f"{stem}{j + 1}" for j in range(made)]
     if apart:
         cutting, labels = cutting._replace(limits=np.append(0, cutting.limits)), ["Unexposed", *labels]
-    return Division(cutting.codes(x), cutting.limits, labels, notes)
+    return Division(cutting.codes(x), cutting, labels, notes)
 
 
 def odds_ratios(view: View[Estimate], division: Division, reference: int, alpha: float) -> pd.DataFrame:
@@ -76,7 +76,7 @@ def odds_ratios(view: View[Estimate], division: Division, reference: int, alpha:
     statistic = _trend(view, group, division, frame["median"].to_numpy())
     p_trend = np.nan if np.isnan(statistic) else float(2 * ndtr(-calibration.normal_score(statistic**2)))
     frame.attrs.update(
-        p_trend=p_trend, trend_statistic=statistic, cuts=division.limits.tolist(), level=1 - alpha
+        p_trend=p_trend, trend_statistic=statistic, cuts=division.cutting.limits.tolist(), level=1 - alpha
     )
     return frame
 

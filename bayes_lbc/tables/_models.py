@@ -27,7 +27,7 @@ from bayes_lbc._words.phrases import (
 )
 from bayes_lbc.tables import _columns as columns
 from bayes_lbc.tables._by_category import divide, doubts, odds_ratios
-from bayes_lbc.tables._cutting import Cutting, cut
+from bayes_lbc.tables._cutting import cut
 from bayes_lbc.tables._reading import RATIO, Contrast, announced, cautions_of, counts, counts_column
 from bayes_lbc.tables._refitting import refit
 from bayes_lbc.tables._same_rows import have_same_rows, on_same_rows
@@ -123,16 +123,18 @@ def _by_category(views: dict[str, View[Estimate]], cuts: Any, alpha: float, note
     rows, people, places = [], {}, range(1, len(division.labels) + 1)
     for name, view in views.items():
         [own] = view.exposures
-        cutting = cut("categories", f"{own.name}, in {name!r},", own.x, np.ones(len(own.x)), division.limits)
+        cutting = cut(
+            "categories", f"{own.name}, in {name!r},", own.x, np.ones(len(own.x)), division.cutting.limits
+        )
         found = odds_ratios(view, division._replace(codes=cutting.codes(own.x)), 0, alpha)
         ratios = {f"{end}_{j}": found[end].iloc[j - 1] for j in places for end in RATIO}
         rows.append(counts(view.data, view.groups[0].members) | ratios | {"p_trend": found.attrs["p_trend"]})
         people[name] = found["events"].tolist(), found["n"].tolist()
         notes += doubts(found, f" of {name}")
     frame = pd.DataFrame(rows, index=pd.Index(list(views), name="Model")).assign(is_reference_1=True)
-    frame.attrs.update(cuts=division.limits.tolist(), level=1 - alpha)
+    frame.attrs.update(cuts=division.cutting.limits.tolist(), level=1 - alpha)
 
-    unit, ranges = name_and_unit(exposure, exposure.name)[1], Cutting(division.limits, 0).ranges()
+    unit, ranges = name_and_unit(exposure, exposure.name)[1], division.cutting.ranges()
     printed: list[columns.Column] = [
         columns.Estimate(
             f"{limits} {unit}".rstrip(),

@@ -134,3 +134,8 @@ def test_categories_take_no_contrast_and_need_people_in_every_model():
         models(fits, categories=4, per="doubling")
     with pytest.warns(lbc.DataWarning), pytest.raises(lbc.InputError, match="Nobody has x, in 'Low', >4"):
         models(fits, categories=[1, 4])
+
+
+def test_typed_limits_head_their_columns_as_they_were_typed():
+    table = models(both(cohort()), categories=[0.12345, 2])
+    assert list(table.formatted().columns[:2]) == ["≤0.12345", ">0.12345 to 2"]
