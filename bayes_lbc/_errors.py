@@ -37,7 +37,7 @@ class SeparationWarning(LBCWarning):
 
 
 class OverdispersionWarning(LBCWarning):
-    """Grouped counts scatter more than binomially. The flag is ``"overdispersed"``."""
+    """Counts scatter more than the binomial or the Poisson allows. The flag is ``"overdispersed"``."""
 
 
 class ConvergenceWarning(LBCWarning):
@@ -50,6 +50,14 @@ class PriorConflictWarning(LBCWarning):
 
 class SparseLevelsWarning(LBCWarning):
     """A factor has so few people to a level that effects are exaggerated. The flag is ``"sparse_levels"``."""
+
+
+class ProportionalHazardsWarning(LBCWarning):
+    """An exposure's hazard ratio changes over follow-up. The flag is ``"nonproportional"``."""
+
+
+class SdOnBoundWarning(LBCWarning):
+    """A random intercept's standard deviation is estimated at 0. The flag is ``"sd_on_bound"``."""
 
 
 class DataWarning(LBCWarning):

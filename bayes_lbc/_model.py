@@ -1,6 +1,6 @@
 """The front door. It only delegates."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
@@ -13,12 +13,13 @@ from bayes_lbc._bayes.priors import Priors, read_priors
 from bayes_lbc._console import printable
 from bayes_lbc._data.advice import refuse_arguments
 from bayes_lbc._data.arrays import table_of_arrays
+from bayes_lbc._data.cleaning import clean
 from bayes_lbc._data.combinations import require
 from bayes_lbc._data.formula import parse
 from bayes_lbc._data.per_exposure import per_exposure
 from bayes_lbc._data.prepared import Prepared, prepare
+from bayes_lbc._data.reading import Reading
 from bayes_lbc._data.survey import Survey
-from bayes_lbc._data.table import Reading, clean
 from bayes_lbc._errors import DataWarning, InputError, warn
 from bayes_lbc._mle.findings import Findings
 from bayes_lbc._results import estimation
@@ -29,8 +30,11 @@ from bayes_lbc._results.sampled import Sampled
 from bayes_lbc._results.saving.whole import restore
 from bayes_lbc._results.view import View
 from bayes_lbc._words.cautions import many_substitutes
+from bayes_lbc._words.designs import cancels_out
 from bayes_lbc._words.facts import data_facts, prior_facts
 from bayes_lbc._words.flags import announce
+from bayes_lbc._words.kinds import wording
+from bayes_lbc._words.phrases import capital
 
 if TYPE_CHECKING:
     from bayes_lbc._bayes.term import BoxCoxTerm
@@ -46,6 +50,9 @@ ByExposure: TypeAlias = _Option | Mapping[str, _Option]
 class Model:
     """A logistic Box-Cox model, logit p = β₀ + β₁·(x^λ - 1)/λ + γ′z.
 
+    With ``matched``, ``time`` or ``person_time``, the same curve goes into a conditional logistic, Cox or
+    Poisson model.
+
     Making one checks the data and fits nothing. With several exposures, ``lam_bounds``, ``zeros``,
     ``below_detection`` and ``detection_limit`` apply to each, or take a dict by the exposure's name.
 
@@ -54,7 +61,7 @@ class Model:
     formula : str
         ``"outcome ~ boxcox(exposure) + covariates"``. Names with spaces or symbols go in backticks.
         Add a ``boxcox()`` for each further exposure, and write ``boxcox(exposure) * sex`` for an effect
-        that differs by group.
+        that differs by group. ``+ (1 | centre)`` adds a random intercept.
     data : DataFrame
         From pandas, Polars or Arrow, or a dict of columns.
     lam_bounds : (float, float)
@@ -80,6 +87,17 @@ class Model:
         whatever needs absolute risks is refused.
     labels : dict, optional
         Columns' names in print, with any unit in brackets: ``{"lead": "Blood lead (µg/dL)"}``.
+    matched : str or list of str, optional
+        The column that names each matched set, for conditional logistic regression.
+    time : str, optional
+        The column of times at which follow-up ended, for Cox regression. The outcome says whether it ended in
+        the event.
+    entry : str, optional
+        With ``time``, the column of times at which follow-up began. A row is at risk on (entry, time].
+    stratify : str or list of str, optional
+        With ``time``, the columns whose levels each have a baseline hazard of their own.
+    person_time : str, optional
+        The column of time at risk, for Poisson regression. The outcome counts the events in it.
 
     Examples
     --------
@@ -105,24 +123,37 @@ class Model:
         detection_limit: ByExposure[float] | None = None,
         case_control: bool = False,
         labels: Mapping[str, str] | None = None,
+        matched: str | Sequence[str] | None = None,
+        time: str | None = None,
+        entry: str | None = None,
+        stratify: str | Sequence[str] | None = None,
+        person_time: str | None = None,
         **unknown: Any,
     ) -> None:
         refuse_arguments(unknown, Model.__init__.__kwdefaults__ or {})
         reading = Reading(
-            event,
-            trials,
-            freq_weights,
-            survey,
-            missing,
-            below_detection,
-            detection_limit,
-            case_control,
-            labels,
+            event=event,
+            trials=trials,
+            freq_weights=freq_weights,
+            survey=survey,
+            missing=missing,
+            below_detection=below_detection,
+            detection_limit=detection_limit,
+            case_control=case_control,
+            labels=labels,
+            matched=matched,
+            time=time,
+            entry=entry,
+            stratify=stratify,
+            person_time=person_time,
         )
         self._data = prepare(clean(parse(formula), data, reading), lam_bounds, zeros)
-        for exposure in self._data.exposures:
-            if caution := many_substitutes(self._data, exposure):
-                warn(caution, DataWarning)
+        cautions = [
+            cancels_out(self._data),
+            *(many_substitutes(self._data, each) for each in self._data.exposures),
+        ]
+        for caution in filter(None, cautions):
+            warn(caution, DataWarning)
 
     @classmethod
     def from_arrays(
@@ -146,11 +177,17 @@ class Model:
         trials, freq_weights : array, optional
             As for ``Model``, but the values themselves.
         **options
-            The other arguments of ``Model``, except ``survey``.
+            The other arguments of ``Model``, except ``survey``. Those that name a column, such as ``time``,
+            take its values here.
         """
         if options.get("survey") is not None:
             raise InputError("A Survey names columns, so it needs Model(formula, data, survey=...).")
-        formula, table, columns = table_of_arrays(y, x, covariates, trials=trials, freq_weights=freq_weights)
+        given = {
+            role: options.pop(role, None) for role in ("matched", "time", "entry", "stratify", "person_time")
+        }
+        formula, table, columns = table_of_arrays(
+            y, x, covariates, trials=trials, freq_weights=freq_weights, **given
+        )
         return cls(formula, table, **columns, **options)
 
     def with_fixed_shape(self, q: ByExposure[float]) -> "Model":
@@ -234,7 +271,8 @@ class Model:
         """Return the ``pm.Model``, with the rows of the table as the observations ``y``.
 
         It has ``beta0``, ``beta1``, ``lam``, ``median_effect`` and ``gamma``, and the working parameters
-        ``alpha``, ``theta`` and ``gamma_scaled``.
+        ``alpha``, ``theta`` and ``gamma_scaled``. A random intercept adds ``sd`` and ``group_effect``. For
+        matched sets and Cox models ``y`` is a ``pm.Potential``, and there is no intercept.
         """
         data = self._data
         require(data.table, "a plain likelihood", "A plain PyMC model")
@@ -247,7 +285,9 @@ class Model:
     def __repr__(self) -> str:
         priors = prior_facts(self._data, Plan.of(_DEFAULT, self._data), "Default priors")
         lines = [f"{label:16}{text}" for label, text in [*data_facts(self._data), *priors]]
-        return printable("\n".join(["Logistic Box-Cox model", *lines]))
+        return printable(
+            "\n".join([capital(wording(self._data).regression).replace("regression", "model"), *lines])
+        )
 
 
 def _announced(estimate: _Estimate) -> View[_Estimate]:

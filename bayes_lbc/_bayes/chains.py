@@ -74,7 +74,6 @@ def diagnose(likelihood: Likelihood, working: Array) -> Array:
     if moving.any():
         measured = convergence(columns[..., moving] / spread[moving])
         found[:, moving] = np.where(np.isnan(measured), found[:, moving], measured)
-    found[:, [layout.paper_order.index(k) for k in range(layout.exposures) if likelihood.is_fixed(k)]] = (
-        np.nan
-    )
+    fixed = [layout.paper_order.index(k) for k in range(layout.exposures) if likelihood.is_fixed(k)]
+    found[:, fixed] = np.nan
     return found

@@ -31,7 +31,11 @@ def _stand_in(section: Section, plan: Plan) -> Array:
     """
     places, cells, layout = section.places, section.likelihood.cells, section.likelihood.layout
     precision = np.eye(len(places))
-    vague = [place for place in range(layout.size)[layout.covariates] if plan.beliefs[place].prior]
+    vague = [
+        place
+        for place in range(layout.size)[layout.covariates]
+        if plan.beliefs[place].prior and place in places
+    ]
     if len(vague) > 1:
         rows, own = [place - layout.intercept for place in vague], [places.index(place) for place in vague]
         precision[np.ix_(own, own)] = (
@@ -41,7 +45,7 @@ def _stand_in(section: Section, plan: Plan) -> Array:
     return precision / _WIDEST_SD**2
 
 
-def _split_priors(section: Section, plan: Plan) -> tuple[Penalty, dict[int, Marginal]]:
+def split_priors(section: Section, plan: Plan) -> tuple[Penalty, dict[int, Marginal]]:
     """Return the priors that a regression can take as they are, and the others by their coefficient."""
     places = section.places
     beliefs = [plan.beliefs[place] for place in places]
@@ -77,7 +81,7 @@ def _split_priors(section: Section, plan: Plan) -> tuple[Penalty, dict[int, Marg
 
 def posterior_profile(section: Section, plan: Plan) -> Profile:
     """Return a profile whose nodes approximate the posterior given λ, on the support of λ's prior."""
-    penalty, others = _split_priors(section, plan)
+    penalty, others = split_priors(section, plan)
     identity = np.eye(len(penalty.shift))
 
     def solver(regression: Regression, lam: float, starts: list[Array]) -> Node:
@@ -87,9 +91,8 @@ def posterior_profile(section: Section, plan: Plan) -> Profile:
         node = finish(penalised, lam, best_start(penalised.at, starts, floor[0]), 1e-3)
         if not others:
             return node
-        to_stated = section.likelihood.terms.to_mixed(section.embed(lam, identity), plan.on_paper)[
-            :, section.places
-        ].T
+        stated = section.likelihood.terms.to_mixed(section.embed(lam, identity), plan.on_paper)
+        to_stated = stated[:, section.places].T
         return _propagate(regression, penalty, node, to_stated[list(others)], others)
 
     floor: list[float] = []
@@ -100,8 +103,8 @@ def posterior_profile(section: Section, plan: Plan) -> Profile:
 
 def log_volume(information: Array) -> float:
     """Return the log of the product of a Gaussian's principal standard deviations."""
-    unit = np.sqrt(np.diag(information))
-    values = np.linalg.eigvalsh(information / np.outer(unit, unit))
+    unit = np.sqrt(np.abs(np.diag(information)))
+    values = np.abs(np.linalg.eigvalsh(information / np.outer(unit, unit)))
     return -float(np.log(unit).sum() + np.log(np.maximum(values, 1e-14)).sum() / 2)
 
 

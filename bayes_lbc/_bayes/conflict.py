@@ -12,8 +12,8 @@ from bayes_lbc._mle.findings import ExposureFindings
 # farther from any sensible estimate.
 _FAR, _FAR_FROM_NOISE = 1.6, 3.0
 
-Subject = Literal["shape", "odds ratio", "median effect", "interaction"]
-_SUBJECTS: tuple[Subject, ...] = ("shape", "odds ratio", "median effect", "interaction")
+Subject = Literal["shape", "ratio", "median effect", "interaction"]
+_SUBJECTS: tuple[Subject, ...] = ("shape", "ratio", "median effect", "interaction")
 
 
 class Conflict(NamedTuple):

@@ -21,8 +21,21 @@ LOG_SHARE, LOG_WIDTH = 0.1, 0.02
 
 COVARIATE_SD = 2.5
 
+# With few groups, the data hardly bound their standard deviation from above.
+SD = Prior("HalfStudentT", nu=3, sigma=2.5)
+
 # The unexposed are measured from the geometric mean exposure, which can be far up a steep curve.
 UNEXPOSED_SD = 10.0
+
+
+def alpha(data: Prepared) -> Prior:
+    """A rate has a unit of time, so its prior is centred on the overall one.
+
+    That is rounded, so that like data sets share their graphs.
+    """
+    if data.table.kind != "poisson":
+        return ALPHA
+    return Prior("Normal", **ALPHA.parameters | {"mu": round(data.cells.outcome.start()[0]) + 0})
 
 
 def covariate_precision(data: Prepared) -> Array:

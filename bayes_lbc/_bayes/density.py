@@ -1,9 +1,13 @@
-"""The PyMC model's log density as functions of vectors, kept for each structure."""
+"""The PyMC model's log density as functions of vectors, kept for each structure.
+
+The priors come from the model's own graph. The likelihood comes from the outcome, since risk sets and
+integrals have no graph that would batch, and even the logistic one is twice as quick there. For every kind of
+model, a test holds their sum equal to the log density of ``to_pymc()``.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import Any
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 import pytensor
@@ -12,68 +16,48 @@ from pytensor.graph.replace import graph_replace, vectorize_graph
 
 from bayes_lbc._bayes.compat import double_precision
 from bayes_lbc._bayes.marginal import checks_to_minus_infinity
-from bayes_lbc._bayes.numpy_graph import Function, frontier, translate
+from bayes_lbc._bayes.numpy_graph import Function, translate
 from bayes_lbc._bayes.plan import Plan
-from bayes_lbc._bayes.pymc_model import cell_model
+from bayes_lbc._bayes.pymc_model import prior_model
 from bayes_lbc._bayes.structure import Structure
 from bayes_lbc._core.arrays import blocks
+from bayes_lbc._core.delta import linearise
 from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.threads import in_threads
 from bayes_lbc._core.transform import Array
 
-# Draws are evaluated in tiles of this many draws times rows, which fit the processor's second cache.
-_TILE, _TILE_ROWS = 49_152, 4096
+_DRAWS_TO_A_TASK = 96
 
 
 class _Graph:
-    """The terms of one structure's log density, and their translations."""
+    """The log prior of one structure, and its translations."""
 
     @double_precision()
     def __init__(self, structure: Structure) -> None:
-        self.places = structure.variables()
-        blank, self.row_data = structure.blank_data(), structure.row_data
-        model = cell_model(structure, blank)
+        self.places, blank = structure.variables(), structure.blank_data()
+        model = prior_model(structure, blank)
         # The engines want the density of the variables themselves, without the transforms that NUTS needs.
         model.rvs_to_transforms.update(dict.fromkeys(model.free_RVs))
         self.values = [model.rvs_to_values[model[name]] for name in self.places]
         self.data = [model[name].type(name) for name in blank]
-        groups = [
-            [*model.free_RVs, *(p for p in model.potentials if p.name.endswith("_prior"))],
-            [p for p in model.potentials if p.name.endswith("_jacobian")],
-            [model["likelihood"]],
-        ]
-        terms = [model.logp(group) if group else pt.constant(np.float64(0)) for group in groups]
+        priors = [*model.free_RVs, *(p for p in model.potentials if p.name.endswith("_prior"))]
+        jacobians = [p for p in model.potentials if p.name.endswith("_jacobian")]
+        terms = [model.logp(group) if group else pt.constant(np.float64(0)) for group in (priors, jacobians)]
         swaps = {model[name]: fresh for name, fresh in zip(blank, self.data, strict=True)}
-        terms = checks_to_minus_infinity(graph_replace(terms, swaps, strict=False))
-        self.prior, self.jacobian, self.likelihood = terms
-
-    @double_precision()
-    def _with_gradient(self, total: Any) -> Function:
-        gradient = pytensor.grad(total, self.values, disconnected_inputs="ignore")
-        return translate([*self.values, *self.data], checks_to_minus_infinity([total, *gradient]))
-
-    @cached_property
-    def mode_objective(self) -> Function:
-        return self._with_gradient(self.prior + self.likelihood)
-
-    @cached_property
-    def prior_objective(self) -> Function:
-        return self._with_gradient(self.prior)
+        self.prior, self.jacobian = checks_to_minus_infinity(graph_replace(terms, swaps, strict=False))
 
     @cached_property
     @double_precision()
-    def stages(self) -> tuple[Function, Function, Function]:
-        """The batched density in three parts: of the draws, of the rows, and of a tile of both."""
+    def with_gradient(self) -> Function:
+        gradient = pytensor.grad(self.prior, self.values, disconnected_inputs="ignore")
+        return translate([*self.values, *self.data], checks_to_minus_infinity([self.prior, *gradient]))
+
+    @cached_property
+    @double_precision()
+    def batched(self) -> Function:
         batches = [pt.tensor(dtype="float64", shape=(None, *value.type.shape)) for value in self.values]
-        swaps = dict(zip(self.values, batches, strict=True))
-        prior, likelihood = vectorize_graph([self.prior + self.jacobian, self.likelihood], swaps)
-        rows = [v for v in self.data if v.name in self.row_data]
-        of_draws, of_rows = frontier([likelihood], batches, rows)
-        return (
-            translate([*batches, *self.data], [prior, *of_draws]),
-            translate(self.data, of_rows),
-            translate([*of_draws, *of_rows], [likelihood]),
-        )
+        prior = vectorize_graph(self.prior + self.jacobian, dict(zip(self.values, batches, strict=True)))
+        return translate([*batches, *self.data], [prior])
 
 
 _graph = lru_cache(maxsize=64)(_Graph)
@@ -83,6 +67,7 @@ _graph = lru_cache(maxsize=64)(_Graph)
 class Density:
     """One model's log density, with its data. Vectors are in the working order."""
 
+    likelihood: Likelihood
     structure: Structure
     data: dict[str, Array]
     root: Array
@@ -91,59 +76,53 @@ class Density:
     @classmethod
     def of(cls, likelihood: Likelihood, plan: Plan, on_paper: str = "none") -> "Density":
         structure = Structure.of(likelihood, plan, on_paper)
-        return cls(structure, structure.cell_data(likelihood, plan), plan.root)
+        return cls(likelihood, structure, structure.cell_data(likelihood, plan), plan.root)
 
     @cached_property
     def _graph(self) -> _Graph:
         return _graph(self.structure)
 
-    def _split(self, vectors: Array) -> list[Array]:
+    def _inputs(self, vectors: Array) -> list[Array]:
         if joint := self.structure.joint:
             vectors = vectors.copy()
             vectors[..., joint] = vectors[..., joint] @ self.root.T
-        return [vectors[..., place] for place in self._graph.places.values()]
+        return [*(vectors[..., place] for place in self._graph.places.values()), *self.data.values()]
 
-    def _differentiate(self, function: Function, vector: Array) -> tuple[float, Array]:
-        value, *parts = function(*self._split(vector), *self.data.values())
-        gradient = np.zeros(len(vector))
+    def prior_objective(self, vector: Array) -> tuple[float, Array]:
+        """Return the log prior in the variables that it is stated on, and its gradient."""
+        value, *parts = self._graph.with_gradient(*self._inputs(vector))
+        gradient, joint = np.zeros(len(vector)), self.structure.joint
         for place, part in zip(self._graph.places.values(), parts, strict=True):
             gradient[place] = part
-        joint = self.structure.joint
         gradient[joint] = gradient[joint] @ self.root
         return float(value), gradient
 
     def mode_objective(self, vector: Array) -> tuple[float, Array]:
-        """Return the log density in the variables that the priors are stated on, and its gradient."""
-        return self._differentiate(self._graph.mode_objective, vector)
-
-    def prior_objective(self, vector: Array) -> tuple[float, Array]:
-        """Return the priors' part of ``mode_objective``."""
-        return self._differentiate(self._graph.prior_objective, vector)
+        """Add the log likelihood to ``prior_objective``."""
+        (value, gradient), likelihood = self.prior_objective(vector), self.likelihood
+        to_working = partial(likelihood.terms.from_mixed, on_paper=np.array(self.structure.on_paper))
+        with np.errstate(all="ignore"):
+            found = likelihood.derivatives(to_working(vector))
+            if not any(self.structure.on_paper):
+                return value + found.value, gradient + found.score
+            jacobian = linearise(to_working, vector, np.eye(len(vector)), likelihood.layout)[1]
+            return value + found.value, gradient + found.score @ jacobian
 
     def __call__(self, vectors: Array, advance: Callable[[float], None] | None = None) -> Array:
         """Return the log density of each vector, reporting each finished share of the work."""
-        of_draws, of_rows, of_tile = self._graph.stages
-        prior, *entering = of_draws(*self._split(vectors), *self.data.values())
-        length = self.data["design"].shape[1]
-        width = -(-length // -(-length // _TILE_ROWS))
 
-        def work(task: tuple[slice, slice]) -> Array:
-            band, share = task
-            rows = of_rows(
-                *(v[..., band] if name in self._graph.row_data else v for name, v in self.data.items())
-            )
-            some = [values[share] for values in entering]
-            tiles = blocks(len(some[0]), _TILE // width)
-            part = np.concatenate([of_tile(*(values[tile] for values in some), *rows)[0] for tile in tiles])
+        def work(some: np.ndarray) -> Array:
+            with np.errstate(all="ignore"):
+                values = self.likelihood.values(vectors[some])
             if advance:
-                advance(len(part) * len(range(length)[band]) / (len(vectors) * length))
-            return part
+                advance(len(values) / len(vectors))
+            return values
 
-        # The tasks depend on the sizes alone, so the sums are the same with any number of cores.
-        shares = list(blocks(len(vectors), max(-(-len(vectors) // 4), 8 * _TILE // width)))
-        tasks = [(band, share) for band in blocks(length, width) for share in shares]
-        total = np.array(prior, dtype=float) + np.log(self.root.diagonal()).sum()
-        for some_tasks in blocks(len(tasks), 64):
-            for (_, share), part in zip(tasks[some_tasks], in_threads(work, tasks[some_tasks]), strict=True):
-                total[share] += part
+        [prior] = self._graph.batched(*self._inputs(vectors))
+        total = prior + np.log(self.root.diagonal()).sum()
+        # A quadrature's cost is set by the widest sd in a task, so like sds go together. The tasks do not
+        # depend on the number of cores, and so neither do the sums.
+        order = np.argsort(vectors[:, -1], kind="stable")
+        tasks = [order[some] for some in blocks(len(order), _DRAWS_TO_A_TASK)]
+        total[order] += np.concatenate(in_threads(work, tasks))
         return np.where(np.isnan(total), -np.inf, total)

@@ -111,13 +111,16 @@ class JointProposal:
         standard, linear_density = student(rng, size, len(factor), self.parts[0].heaviness)
         linear = self.quadratic.linear_given(shapes, slopes) + standard @ factor.T
         log_density = shape_density + slope_density + linear_density - np.log(factor.diagonal()).sum()
-        return np.hstack([shapes, slopes, linear]), log_density
+        layout = self.parts[0].section.likelihood.layout
+        design = np.zeros((size, layout.columns))
+        design[:, layout.fitted_rows] = linear
+        return np.hstack([shapes, slopes, design]), log_density
 
     def adapt(self, vectors: Array, log_weights: Array) -> "JointProposal":
         return replace(self, parts=tuple(part.adapt(vectors, log_weights) for part in self.parts))
 
 
-def propose(
+def propose_curves(
     likelihood: Likelihood, plan: Plan, density: Density, traced: bool = False
 ) -> Proposal | JointProposal:
     """Return the proposal for a model of any number of exposures."""

@@ -52,7 +52,7 @@ def prior_masses(belief: Belief, bounds: Bounds = (-np.inf, np.inf)) -> tuple[Ar
 
 def prior_draws(likelihood: Likelihood, plan: Plan, size: int, rng: np.random.Generator) -> Array:
     """Return working vectors from the priors. Inverting their distribution functions needs no compiler."""
-    if any(belief.is_improper for belief in plan.beliefs[likelihood.layout.coefficients]):
+    if plan.is_improper(likelihood.layout):
         raise InputError("A flat prior on a coefficient has no predictions. Pass priors=Priors().")
     box = likelihood.box()
     mixed = np.tile(box[:, 0], (size, 1))

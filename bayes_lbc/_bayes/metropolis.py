@@ -6,8 +6,8 @@ import numpy as np
 
 from bayes_lbc._bayes.chains import Chains, diagnose
 from bayes_lbc._bayes.density import Density
-from bayes_lbc._bayes.joint_proposal import propose
 from bayes_lbc._bayes.plan import Plan
+from bayes_lbc._bayes.spread_proposal import propose
 from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.limits import MOST_DRAWN_VALUES

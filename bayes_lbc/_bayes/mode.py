@@ -54,25 +54,29 @@ def find_mode(likelihood: Likelihood, plan: Plan, most_likely: Array) -> Summit:
 
 
 def is_on_edge(likelihood: Likelihood, plan: Plan, working: Array) -> bool:
-    """Say whether a mode lies on the edge of a prior's support, other than on one of λ's own bounds."""
+    """Say whether a mode lies on the edge of a prior's support, other than on a bound of λ or of an sd."""
     stated = plan.on_paper
     mixed, box = likelihood.terms.to_mixed(working, stated), _box(likelihood, plan, stated)
     on_edge = np.isclose(mixed[:, None], box, rtol=1e-11, atol=1e-13)
+    on_edge[-1] &= not (likelihood.layout.has_random_intercept and working[-1] < 1e-6)
     for k, bounds in enumerate(likelihood.bounds):
         on_edge[k] &= working[k] not in bounds
-    return bool(on_edge.any())
+    return bool(on_edge[likelihood.free].any())
 
 
 def _box(likelihood: Likelihood, plan: Plan, on_paper: np.ndarray) -> Array:
     box = likelihood.box()
     for place, belief in enumerate(plan.beliefs):
-        if belief.prior and on_paper[place] == belief.on_paper:
+        if belief.prior and not belief.is_held and on_paper[place] == belief.on_paper:
             found = marginal(belief.prior)
             is_shape = place < likelihood.layout.exposures
-            box[place] = belief.support(likelihood.bounds[place]) if is_shape else (found.lower, found.upper)
+            ends = belief.support(likelihood.bounds[place]) if is_shape else (found.lower, found.upper)
+            box[place] = np.clip(ends, *box[place])
             # Keep off an end at which the density is zero or infinite.
             undefined = np.isfinite(box[place]) & ~np.isfinite(found.log_density(box[place]))
             box[place] += undefined * np.array([1e-12, -1e-12])
+    if likelihood.layout.has_random_intercept:
+        box[-1, 0] = max(box[-1, 0], 1e-12)  # PyMC gives some priors no density at 0.
     return box
 
 

@@ -119,22 +119,3 @@ def _matmul(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     if b.ndim == 3 and len(b) == 1:  # One product for the whole batch, where NumPy would loop over it.
         return np.dot(a.reshape(-1, a.shape[-1]), b[0]).reshape(*a.shape[:-1], -1)
     return a @ b
-
-
-def frontier(
-    outputs: Sequence[Any], first: Sequence[Any], second: Sequence[Any]
-) -> tuple[list[Any], list[Any]]:
-    """Cut a graph where two groups of its inputs meet.
-
-    Returns the variables that enter the shared part: those that descend from the first group, and the
-    others. Each side can then be computed once, and the shared part in blocks.
-    """
-    of_first, of_second = set(first), set(second)
-    entering: dict[Any, None] = {}
-    for node in toposort(outputs):
-        a, b = not of_first.isdisjoint(node.inputs), not of_second.isdisjoint(node.inputs)
-        of_first.update(node.outputs if a else ())
-        of_second.update(node.outputs if b else ())
-        if a and b:
-            entering.update(dict.fromkeys(v for v in node.inputs if not (v in of_first and v in of_second)))
-    return [v for v in entering if v in of_first], [v for v in entering if v not in of_first]

@@ -1,4 +1,4 @@
-"""NUTS through nutpie, compiled once for each structure."""
+"""NUTS through nutpie, compiled once for each structure whose outcome is pointwise."""
 
 import warnings
 from functools import lru_cache
@@ -12,17 +12,23 @@ from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.pymc_model import cell_model
 from bayes_lbc._bayes.structure import Structure
 from bayes_lbc._core.likelihood import Likelihood
+from bayes_lbc._core.outcome import Outcome
+from bayes_lbc._core.transform import Array
 
 
-@lru_cache(maxsize=16)
 @double_precision()
-def _compiled(structure: Structure) -> Any:
+def _compile(structure: Structure, data: dict[str, Array], outcome: Outcome | None = None) -> Any:
     import nutpie
 
     with warnings.catch_warnings():
         # Notes on BLAS and on Numba's cache concern the speed of the build, not the draws.
         warnings.simplefilter("ignore")
-        return nutpie.compile_pymc_model(cell_model(structure, structure.blank_data()))
+        return nutpie.compile_pymc_model(cell_model(structure, data, outcome))
+
+
+@lru_cache(maxsize=16)
+def _for_any_data(structure: Structure) -> Any:
+    return _compile(structure, structure.blank_data())
 
 
 def sample_by_nuts(
@@ -36,7 +42,10 @@ def sample_by_nuts(
     # A bounded prior stays on its own variable, where PyMC's transform takes the walls away.
     structure = Structure.of(likelihood, plan, "bounded")
     data = {name: np.array(value, order="C") for name, value in structure.cell_data(likelihood, plan).items()}
-    compiled = _compiled(structure).with_data(**data)
+    if structure.is_pointwise:
+        compiled = _for_any_data(structure).with_data(**data)
+    else:
+        compiled = _compile(structure, data, likelihood.cells.outcome)
 
     import nutpie
 
@@ -51,7 +60,7 @@ def sample_by_nuts(
         progress_bar=progressbar,
         save_warmup=False,
     )
-    mixed = np.empty((chains, draws, likelihood.size))
+    mixed = np.zeros((chains, draws, likelihood.size))
     mixed[..., likelihood.layout.shapes] = [lower for lower, _ in likelihood.bounds]
     for name, place in structure.variables().items():
         mixed[..., place] = trace.posterior[name].to_numpy()

@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from bayes_lbc._bayes import defaults
 from bayes_lbc._bayes.priors import FLAT, Prior, Priors, priors_of_exposure
+from bayes_lbc._core.layout import Layout
 from bayes_lbc._core.scale import Bounds
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
@@ -25,10 +26,12 @@ class Belief:
     """Whether it is stated on the parameter's twin on the paper's scale."""
     log_share: float = 0.0
     """For λ, the share that is moved next to the log."""
+    is_held: bool = False
+    """Whether the parameter stays at 0, and so needs no prior."""
 
     @property
     def is_improper(self) -> bool:
-        return self.prior is not None and self.prior.distribution in ("Flat", "HalfFlat")
+        return not self.is_held and self.prior is not None and self.prior.distribution in ("Flat", "HalfFlat")
 
     @property
     def is_smooth(self) -> bool:
@@ -70,6 +73,32 @@ def term_beliefs(own: dict[str, Any], bounds: Bounds) -> tuple[Belief, Belief, B
     return lam, Belief(theta, on_paper=bool(own["beta1"])), Belief(interaction)
 
 
+def _holding(linear: list[Belief], priors: Priors, data: Prepared) -> list[Belief]:
+    """Set aside the design's coefficients that the outcome cannot see, and refuse a prior on one."""
+    for row in data.layout.held:
+        if linear[row].on_paper or (row == 0 and priors.alpha):
+            name = repr(data.names.of_places[data.layout.intercept + row]) if row else "the intercept"
+            raise InputError(f"There is a prior on {name}, which cancels out of this model's likelihood.")
+        linear[row] = Belief(FLAT, is_held=True)
+    return linear
+
+
+def _own_beliefs(priors: Priors, data: Prepared, rest_is_flat: bool) -> tuple[Belief, ...]:
+    """Return the priors on the outcome's own parameters, which by default are flat if all others are."""
+    if not data.layout.has_random_intercept:
+        if priors.sd:
+            raise InputError("sd= is the prior of a random intercept, and this formula has none.")
+        return ()
+    if priors.sd and priors.sd != FLAT:
+        from bayes_lbc._bayes.marginal import marginal
+
+        if marginal(priors.sd).lower < 0:
+            raise InputError(
+                f"The prior {priors.sd} on sd has mass below 0. Try Prior('HalfNormal', sigma=1)."
+            )
+    return (Belief(priors.sd or (FLAT if rest_is_flat else defaults.SD)),)
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """A ``Belief`` for each place of a working vector."""
@@ -85,7 +114,7 @@ class Plan:
             if name not in covariates:
                 known = ", ".join(map(repr, covariates)) or "none"
                 raise InputError(f"There is a prior on {name!r}, but the model's covariates are {known}.")
-        alpha = priors.beta0 or priors.alpha or _normal(priors.alpha_sd) or defaults.ALPHA
+        alpha = priors.beta0 or priors.alpha or _normal(priors.alpha_sd) or defaults.alpha(data)
         stated = [priors.covariates.get(name) for name in covariates]
         gammas = [Belief(prior or _normal(priors.gamma_sd), on_paper=bool(prior)) for prior in stated]
         terms = (
@@ -98,8 +127,10 @@ class Plan:
             for belief, count in zip(each_interaction, data.layout.modifiers, strict=True)
             for _ in range(count)
         ]
-        beliefs = (*shapes, *thetas, *interactions, Belief(alpha, bool(priors.beta0)), *gammas)
-        joint = [j for j, belief in enumerate(gammas) if belief.prior is None]
+        linear = _holding([Belief(alpha, bool(priors.beta0)), *gammas], priors, data)
+        beliefs = (*shapes, *thetas, *interactions, *linear)
+        beliefs += _own_beliefs(priors, data, all(belief.prior == FLAT for belief in beliefs))
+        joint = [j for j, belief in enumerate(linear[1:]) if belief.prior is None]
         if not joint:
             return cls(beliefs, np.empty((0, 0)))
         return cls(beliefs, np.linalg.cholesky(defaults.covariate_precision(data)[np.ix_(joint, joint)]).T)
@@ -117,6 +148,10 @@ class Plan:
     def is_flat(self) -> bool:
         """Whether the mode is the MLE."""
         return all(belief.prior == FLAT for belief in self.beliefs)
+
+    def is_improper(self, layout: Layout) -> bool:
+        """Whether any parameter that is not confined, as a shape is, has a flat prior."""
+        return any(belief.is_improper for belief in self.beliefs[layout.exposures :])
 
     def with_belief(self, place: int, belief: Belief) -> "Plan":
         return replace(self, beliefs=(*self.beliefs[:place], belief, *self.beliefs[place + 1 :]))

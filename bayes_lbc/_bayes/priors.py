@@ -101,7 +101,12 @@ class Priors:
     - λ is Normal(0, 3) within its bounds. If the lower bound is the log, a tenth of the prior is moved to
       within about 0.05 of it.
     - An interaction, the change in θ for a group or per standard deviation of a modifier, is Cauchy(0, 2.5).
+    - A random intercept's standard deviation is half of a Student's t with 3 degrees of freedom and scale
+      2.5.
     - The covariates share a normal prior that does not depend on how their columns are written.
+
+    In a Cox or Poisson model, read hazard or rate for odds. A Poisson model's α is centred near the log of
+    the overall rate. Matched sets and Cox models have no α.
 
     With several exposures, ``lam``, ``theta``, ``theta_sd``, ``beta1`` and ``interaction`` apply to each,
     or take a dict by the exposure's name.
@@ -114,6 +119,8 @@ class Priors:
         The prior on λ. It is cut to the model's bounds.
     interaction : Prior, optional
         The prior on each interaction. If θ's prior is flat, so is this one by default.
+    sd : Prior, optional
+        The prior on a random intercept's standard deviation. It must have no mass below 0.
     theta_sd, alpha_sd : float, optional
         Short for a normal prior with mean 0 and this standard deviation. Infinity makes it flat.
     gamma_sd : float, optional
@@ -137,6 +144,7 @@ class Priors:
     theta: Prior | Mapping[str, Prior] | None = None
     alpha: Prior | None = None
     interaction: Prior | Mapping[str, Prior] | None = None
+    sd: Prior | None = None
     covariates: Mapping[str, Prior] = field(default_factory=dict)
     alpha_sd: float | None = None
     theta_sd: float | Mapping[str, float] | None = None

@@ -8,11 +8,13 @@ from scipy.special import gammaln
 
 from bayes_lbc._bayes.conditional import log_mass, posterior_profile
 from bayes_lbc._bayes.density import Density
+from bayes_lbc._bayes.histogram import Histogram
 from bayes_lbc._bayes.log_prior import lam_marginal
 from bayes_lbc._bayes.marginal import Marginal
 from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._bayes.ridge import KNOTS, Ridges, straight_ridges, traced_ridges
 from bayes_lbc._core.linalg import inverse
+from bayes_lbc._core.outcome import Pointwise
 from bayes_lbc._core.profile import Node, Profile
 from bayes_lbc._core.section import Section
 from bayes_lbc._core.transform import Array
@@ -34,9 +36,8 @@ class Proposal:
     section: Section
     lams: Array
     ridges: Ridges
-    edges: Array
-    masses: Array
-    """λ's density is constant between edges, with these masses."""
+    masses: Histogram
+    """The density of λ."""
     typical: Node
     """The node nearest to λ's median."""
     heaviness: float = 1.0
@@ -45,7 +46,7 @@ class Proposal:
     @property
     def centre(self) -> Array:
         """The working vector at λ's median."""
-        lam = _median(self.edges, self.masses)
+        lam = self.masses.median
         return self.section.embed(lam, self.along_ridge(self.between(np.array([lam])), np.zeros(1))[0][0])
 
     def between(self, lam: Array) -> Between:
@@ -55,13 +56,8 @@ class Proposal:
 
     def draw_shapes(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Return values of λ and their log density."""
-        cumulative = np.append(0, np.cumsum(self.masses))
-        levels = rng.random(size) * cumulative[-1]
-        lam = np.interp(levels, cumulative, self.edges)
-        if len(self.lams) == 1:
-            return lam, np.zeros(size)
-        cell = np.searchsorted(cumulative, levels, side="right") - 1
-        return lam, np.log(self.masses[cell] / np.diff(self.edges)[cell])
+        lam, log_density = self.masses.draw(size, rng)
+        return lam, np.zeros(size) if len(self.lams) == 1 else log_density
 
     def along_ridge(self, at: Between, score: Array) -> tuple[Array, Array, np.ndarray]:
         """Return the coefficients at normal scores of θ, the log of dθ/dscore, and the knot below each."""
@@ -100,18 +96,10 @@ class Proposal:
 
     def adapt(self, vectors: Array, log_weights: Array) -> "Proposal":
         """Return a proposal with heavier tails, and more mass at shapes whose weights were large."""
-        lam = vectors[:, self.section.k]
         wider = replace(self, heaviness=min(self.heaviness * 1.7, 3.0))
         if len(self.lams) == 1:
             return wider
-        # The variance of the weights is least when mass follows their root mean square.
-        squares = np.exp(2 * (log_weights - log_weights.max()))
-        groups = np.array_split(np.argsort(lam), 40)
-        need = np.sqrt([squares[group].mean() for group in groups])
-        need = np.clip(need / np.sqrt(squares.mean()), 0.3, None)
-        starts = [lam[group[0]] for group in groups[1:]]
-        masses = self.masses * need[np.searchsorted(starts, (self.edges[1:] + self.edges[:-1]) / 2)]
-        return replace(wider, masses=masses / masses.sum())
+        return replace(wider, masses=self.masses.adapt(vectors[:, self.section.k], log_weights))
 
 
 def student(
@@ -129,10 +117,7 @@ def rough_median(section: Section, plan: Plan) -> float:
     """Return about where the posterior of a shape lies, from the first grid alone."""
     nodes = posterior_profile(section, plan).nodes
     prior = lam_marginal(plan.beliefs[section.k], section.likelihood.bounds[section.k])
-    edges, log_density = _marginal(
-        np.array([node.lam for node in nodes]), np.array([*map(log_mass, nodes)]), prior
-    )
-    return _median(edges, _masses(edges, log_density))
+    return Histogram.through([node.lam for node in nodes], [*map(log_mass, nodes)], prior).median
 
 
 def build_proposal(section: Section, plan: Plan, density: Density, traced: bool = False) -> Proposal:
@@ -143,36 +128,12 @@ def build_proposal(section: Section, plan: Plan, density: Density, traced: bool 
         _refine(profile, prior)
     lams = np.array([node.lam for node in profile.nodes])
     ridges = (traced_ridges if traced else straight_ridges)(profile, density)
-    edges, masses = np.repeat(lams, 2), np.ones(1)
+    masses = Histogram(np.repeat(lams, 2), np.ones(1))
     if len(lams) > 1:
-        edges, log_density = _marginal(lams, ridges.log_masses, prior)
-        # A little of a flattened copy, and of the whole range, covers what the approximation missed.
-        shares = {1: 0.96, 0.25: 0.035, 0: 0.005}
-        masses = np.add.reduce(
-            [share * _masses(edges, log_density * power) for power, share in shares.items()]
-        )
-    typical = profile.nodes[np.abs(lams - _median(edges, masses)).argmin()]
+        masses = Histogram.through(lams, ridges.log_masses, prior).hedged()
+    typical = profile.nodes[np.abs(lams - masses.median).argmin()]
     ridges = ridges._replace(points=ridges.points + np.append(0, _skew(profile, typical)))
-    return Proposal(section, lams, ridges, edges, masses, typical)
-
-
-def _median(edges: Array, masses: Array) -> float:
-    return float(edges[np.searchsorted(np.cumsum(masses), 0.5)])
-
-
-def _marginal(lams: Array, logs: Array, prior: Marginal) -> tuple[Array, Array]:
-    """Return a fine grid over λ and the log density in each of its cells."""
-    own = prior.grid()
-    fine = np.interp(np.arange(12 * len(lams) - 11) / 12, np.arange(len(lams)), lams)
-    edges = np.union1d(fine, own[(own > lams[0]) & (own < lams[-1])])
-    middle = (edges[1:] + edges[:-1]) / 2
-    log_density = np.interp(middle, lams, logs) + prior.log_density(middle)
-    return edges, np.maximum(log_density - log_density.max(), -1e4)
-
-
-def _masses(edges: Array, log_density: Array) -> Array:
-    masses = np.exp(log_density) * np.diff(edges)
-    return masses / masses.sum()
+    return Proposal(section, lams, ridges, masses, typical)
 
 
 def _refine(profile: Profile, prior: Marginal) -> None:
@@ -182,8 +143,7 @@ def _refine(profile: Profile, prior: Marginal) -> None:
     while len(profile.nodes) < 150:
         nodes = list(profile.nodes)
         lams = np.array([node.lam for node in nodes])
-        edges, log_density = _marginal(lams, np.array([logs[lam] for lam in lams]), prior)
-        mass = np.add.reduceat(_masses(edges, log_density), np.searchsorted(edges, lams[:-1]))
+        mass = Histogram.through(lams, [logs[lam] for lam in lams], prior).between(lams)
         rough = np.flatnonzero(mass * np.array([errors[lam] for lam in lams[:-1]]) ** 2 > 0.003)
         if not rough.size:
             return
@@ -201,6 +161,8 @@ def _refine(profile: Profile, prior: Marginal) -> None:
 def _skew(profile: Profile, node: Node) -> Array:
     """Return the first-order gap between the mean and the mode of all coefficients but θ."""
     regression = profile.regression(node.lam)
+    if not isinstance(regression.outcome, Pointwise):
+        return np.zeros(len(node.coef) - 1)
     covariance = inverse(node.information[1:, 1:])
     pull = np.zeros(len(covariance))
     for part in regression.outcome.parts():

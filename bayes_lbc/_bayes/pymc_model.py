@@ -18,11 +18,14 @@ from bayes_lbc._bayes.term import (
     declare_variable,
     slope_of_curve,
 )
+from bayes_lbc._core.outcome import Outcome
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.groups import all_groups, axis_of_curves
 from bayes_lbc._data.prepared import Prepared
 
 pm = import_pymc()
+
+_HALF_FLAT = Prior("HalfFlat")
 
 
 class _Exposure(NamedTuple):
@@ -65,8 +68,8 @@ def _declare_exposure(structure: Structure, data: dict[str, Any], k: int) -> _Ex
 
 def _declare(
     structure: Structure, data: dict[str, Any], dims: str | None = None
-) -> tuple[list[_Exposure], Any]:
-    """Add the parameters, and return each exposure's and the predictor of each row."""
+) -> tuple[list[_Exposure], Any, list[Any]]:
+    """Add the parameters. Return each exposure's, the predictor of each row, and the outcome's own."""
     layout, beliefs = structure.layout, structure.beliefs
     exposures = [_declare_exposure(structure, data, k) for k in range(layout.exposures)]
     at_one: Any = sum(exposure.at_one for exposure in exposures)
@@ -90,37 +93,64 @@ def _declare(
         if beliefs[place].on_paper:
             linear += coefficient(place, 1 / data["spread"][place - layout.intercept], 0.0)
     to_zero = 0.0
-    if layout.columns > 1:
+    if covariates := [row for row in layout.fitted_rows if row]:
         per_unit = linear / data["spread"]
-        pm.Deterministic("gamma", pt.dot(per_unit + at_one, unit[layout.covariates].T), dims=dims)
+        pm.Deterministic("gamma", pt.dot(per_unit + at_one, np.eye(layout.columns)[:, covariates]), dims=dims)
         to_zero = -pt.dot(per_unit, data["centre"])
-    predictor = pt.dot(linear + coefficient(layout.intercept, 1.0, to_zero), data["design"])
+    if layout.has_intercept:
+        linear += coefficient(layout.intercept, 1.0, to_zero)
+    predictor = pt.dot(linear, data["design"])
     for exposure in exposures:
         predictor = exposure.predictor + predictor
-    return exposures, predictor
+    own = [
+        declare_variable(name, _HALF_FLAT if role == "sd" and belief.is_improper else belief.prior or FLAT)
+        for name, role, belief in zip(structure.own_names, layout.roles, beliefs[layout.own], strict=True)
+    ]
+    return exposures, predictor, own
 
 
-def cell_model(structure: Structure, data: dict[str, Array]) -> Any:
-    """Return the model on cells, with replaceable data. The engines use this form."""
+def prior_model(structure: Structure, data: dict[str, Array]) -> Any:
+    """Return the model without its likelihood, with replaceable data."""
+    with pm.Model(model=None) as model:
+        _declare(structure, {name: pm.Data(name, value) for name, value in data.items()})
+    return model
+
+
+def cell_model(structure: Structure, data: dict[str, Array], outcome: Outcome | None) -> Any:
+    """Return the model on cells. A pointwise outcome is among the data, and any other is built in."""
     twin = TWINS[structure.outcome]
     with pm.Model(model=None) as model:
         shared = {name: pm.Data(name, value) for name, value in data.items()}
-        predictor = _declare(structure, shared)[1]
-        pm.Potential("likelihood", twin.of_cells(predictor, *(shared[name] for name in twin.arrays)))
+        _, predictor, own = _declare(structure, shared)
+        if structure.is_pointwise:
+            pm.Potential("likelihood", twin.of_cells(predictor, *(shared[name] for name in twin.arrays)))
+        else:
+            pm.Potential("likelihood", twin.of_cells(predictor, outcome, *own))
     return model
 
 
 def row_model(data: Prepared, plan: Plan, q: Array) -> Any:
     """Return the model with the user's rows as its observations, and each prior where it was stated."""
-    rows, layout, structure = data.rows, data.layout, Structure.of(data.likelihood, plan, "all")
+    layout, structure = data.layout, Structure.of(data.likelihood, plan, "all")
+    twin = TWINS[structure.outcome]
+    rows = data.rows if twin.of_rows else data.cells
     numbers = structure.data(data.terms, data.likelihood.bounds, plan.root, rows.u, rows.design)
-    with pm.Model(coords={"q": q, "row": np.arange(len(rows))}, model=None) as model:
-        if layout.columns > 1:
-            model.add_coord("covariate", data.names.of_places[layout.covariates])
+    coords: dict[str, Any] = {
+        "q": q,
+        "row": np.arange(len(rows)),
+        "covariate": data.names.fitted_covariates(layout),
+    }
+    coords["group"] = data.table.notes.group_labels
+    with pm.Model(
+        coords={name: labels for name, labels in coords.items() if len(labels)}, model=None
+    ) as model:
         constants = {name: pt.constant(value) for name, value in numbers.items()}
-        exposures, predictor = _declare(structure, constants, "covariate")
+        exposures, predictor, own = _declare(structure, constants, "covariate")
         _add_reports(model, data, exposures, q)
-        TWINS[structure.outcome].of_rows(predictor, rows.observed)
+        if twin.of_rows:
+            twin.of_rows(predictor, data.rows.observed, *own)
+        else:
+            pm.Potential("y", twin.of_cells(predictor, data.cells.outcome, *own))
     return model
 
 

@@ -50,7 +50,7 @@ class Quadratic:
         owners = np.array([layout.exposure_of(place) for place in places])
         first_columns = np.append(0, np.cumsum([len(parts[k].lams) for k in owners]))
 
-        size = first_columns[-1] + layout.columns
+        size = first_columns[-1] + len(layout.fitted_rows)
         gram, pull = np.zeros((size, size)), np.zeros(size)
         for part in cells.outcome.parts():
             design, eta = cells.design[:, part], likelihood.predictor(working, part)
@@ -62,7 +62,11 @@ class Quadratic:
                 for place, k in zip(places, owners, strict=True)
             ]
             columns = np.vstack(
-                [*(curves[k] * design[row] for k, row in zip(owners, rows, strict=True)), design, eta]
+                [
+                    *(curves[k] * design[row] for k, row in zip(owners, rows, strict=True)),
+                    design[layout.fitted_rows],
+                    eta,
+                ]
             )
             found = cells.outcome.expand(eta, part)
             products = found.information(columns)

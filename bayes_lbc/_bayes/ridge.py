@@ -64,7 +64,7 @@ def traced_ridges(profile: Profile, density: Density) -> Ridges:
         areas = (weights[1:] + weights[:-1]) / 2 * np.diff(np.interp(fine, stations, coef[:, 0]))
         knots = np.interp(ndtr(KNOTS) * areas.sum(), np.append(0, areas.cumsum()), fine)
         points.append(np.column_stack([np.interp(knots, stations, column) for column in coef.T]))
-        widening.append(np.exp(np.interp(knots, stations, volume) / (coef.shape[1] - 1)))
+        widening.append(np.exp(np.interp(knots, stations, volume) / max(coef.shape[1] - 1, 1)))
         logs.append(log_mass(node) + np.log(areas.sum() / factor[0, 0]))
     return Ridges(np.array(points), factors[:, 1:, 1:], np.array(widening), np.array(logs))
 

@@ -11,6 +11,7 @@ from bayes_lbc._bayes.priors import FLAT
 from bayes_lbc._bayes.term import term_data
 from bayes_lbc._core.layout import Layout
 from bayes_lbc._core.likelihood import Likelihood
+from bayes_lbc._core.outcome import Pointwise
 from bayes_lbc._core.scale import Bounds, Scale
 from bayes_lbc._core.terms import Term, Terms
 from bayes_lbc._core.transform import LOG_ZERO, Array
@@ -54,19 +55,16 @@ class Structure:
         return f"{{}}_{k}" if self.layout.exposures > 1 else "{}"
 
     @property
-    def row_data(self) -> set[str]:
-        """The names of the data that have a value for each row."""
-        own = [
-            self.naming(k).format(name) for k in range(self.layout.exposures) for name in ("u", "zero", "by")
-        ]
-        return {*own, "design", *TWINS[self.outcome].arrays}
+    def is_pointwise(self) -> bool:
+        """Whether the likelihood is a sum over cells, which a graph can take any data for."""
+        return bool(TWINS[self.outcome].arrays)
 
     @property
     def unit_free_covariates(self) -> list[int]:
         return [
             place
             for place in range(self.layout.size)[self.layout.covariates]
-            if not self.beliefs[place].on_paper
+            if not (self.beliefs[place].on_paper or self.beliefs[place].is_held)
         ]
 
     @property
@@ -80,6 +78,11 @@ class Structure:
         j = place - self.layout.intercept - 1
         return (f"gamma_scaled_{j}", f"gamma_{j}") if j >= 0 else ("alpha", "beta0")
 
+    @property
+    def own_names(self) -> list[str]:
+        """Those of the outcome's own parameters."""
+        return ["sd"] * self.layout.has_random_intercept
+
     def variables(self) -> dict[str, int | list[int]]:
         """Return the place or places in a vector of each random variable."""
         layout, found = self.layout, dict[str, int | list[int]]()
@@ -89,11 +92,12 @@ class Structure:
             if layout.modifiers[k]:
                 found[self.naming(k).format("theta_by")] = layout.interactions(k)
         for place, belief in enumerate(self.beliefs):
-            if belief.on_paper or place in (layout.intercept, *map(layout.theta, range(layout.exposures))):
+            is_single = place in (layout.intercept, *map(layout.theta, range(layout.exposures)))
+            if belief.on_paper or (is_single and not belief.is_held):
                 found[self.names(place)[self.on_paper[place]]] = place
         if self.unit_free_covariates:
             found["gamma_basis" if self.joint else "gamma_scaled"] = self.unit_free_covariates
-        return found
+        return found | {name: place for place, name in enumerate(self.own_names, layout.own.start)}
 
     def data(
         self, terms: Terms, bounds: tuple[Bounds, ...], root: Array, u: Array, design: Array
@@ -111,10 +115,8 @@ class Structure:
 
     def cell_data(self, likelihood: Likelihood, plan: Plan) -> dict[str, Array]:
         cells = likelihood.cells
-        return (
-            self.data(likelihood.terms, likelihood.bounds, plan.root, cells.u, cells.design)
-            | cells.outcome.arrays()
-        )
+        data = self.data(likelihood.terms, likelihood.bounds, plan.root, cells.u, cells.design)
+        return data | (cells.outcome.arrays() if isinstance(cells.outcome, Pointwise) else {})
 
     def blank_data(self) -> dict[str, Array]:
         """Return stand-ins for ``cell_data``, from which to build the graph."""

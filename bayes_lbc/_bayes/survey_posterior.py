@@ -11,10 +11,10 @@ from scipy.linalg import solve_triangular
 
 from bayes_lbc._bayes.chains import Chains, diagnose
 from bayes_lbc._bayes.density import Density
-from bayes_lbc._bayes.joint_proposal import propose
 from bayes_lbc._bayes.marginal import marginal
 from bayes_lbc._bayes.mode import prior_curvature
 from bayes_lbc._bayes.plan import Plan
+from bayes_lbc._bayes.spread_proposal import propose
 from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.linalg import cholesky, inverse, is_positive_definite
 from bayes_lbc._data.combinations import require
@@ -59,7 +59,7 @@ def correct_to_design(data: Prepared, likelihood: Likelihood, plan: Plan, chains
     if shapes:  # The shapes keep their draws, and the rest keep their regression on the shapes.
         want[:, leading] = want[:, leading] @ np.linalg.solve(want[leading, leading], have[leading, leading])
     mapping = solve_triangular(have.T, want.T, lower=False)
-    working, coefficients = chains.working.copy(), likelihood.layout.coefficients
+    working, coefficients = chains.working.copy(), free[len(shapes) :]
     working[..., coefficients] = (
         mean[coefficients] + ((working - mean)[..., free] @ mapping)[..., len(shapes) :]
     )

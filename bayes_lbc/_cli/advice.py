@@ -5,13 +5,15 @@ import re
 # These arguments have a flag of the same name.
 _FLAGS = (
     "below_detection|detection_limit|lam_bounds|freq_weights|lonely_psu|na_values|event|trials|zeros|missing|"
-    "subset|encoding|sep|decimal|thousands|header|sheet|sampler|draws|chains|cov|bootstrap|seed"
+    "subset|encoding|sep|decimal|thousands|header|sheet|sampler|draws|chains|cov|bootstrap|seed|"
+    "matched|person_time|time|entry|stratify"
 )
 _ARGUMENT = re.compile(rf"(?<![\w(.])({_FLAGS})=(\([^)]*\)|'[^']*'|\"[^\"]*\"|[\w-]+(?:\.\d+)?)?")
 _PHRASES = {
     "fit_mle(cov='sandwich')": "--method mle --cov sandwich",
     "compare(model.fit_mle())": "--method mle",
     "sample()": "--method posterior",
+    "survey=Survey(psu=)": "--psu",
     "survey=": "--weights",
     "keep_default_na=False": "--no-keep-default-na",
     "value_labels=False": "--no-value-labels",

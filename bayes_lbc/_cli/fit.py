@@ -54,7 +54,7 @@ def fit(
         A CSV, Excel, OpenDocument, Parquet, R, SAS, SPSS or Stata file. Only the columns in use are read.
     formula
         Such as "case ~ boxcox(lead) + age + sex", "case ~ boxcox(lead) + boxcox(cadmium)" or
-        "case ~ boxcox(lead) * sex".
+        "case ~ boxcox(lead) * sex". "+ (1 | centre)" adds a random intercept.
     method
         The posterior, its mode under flat priors, or the maximum likelihood estimate.
     q

@@ -10,7 +10,19 @@ from bayes_lbc._data.survey import Survey
 from bayes_lbc._errors import InputError
 
 # The flags that can name a column, or several. A file's other columns are not read.
-_COLUMN_FLAGS = {"trials", "freq_weights", "weights", "strata", "psu", "subset"}
+_COLUMN_FLAGS = {
+    "trials",
+    "freq_weights",
+    "weights",
+    "strata",
+    "psu",
+    "subset",
+    "matched",
+    "time",
+    "entry",
+    "stratify",
+    "person_time",
+}
 
 
 @Parameter(name="*", group="The model")
@@ -37,6 +49,16 @@ class ModelOptions:
         The limit for cells such as "ND".
     case_control
         Cases and controls were sampled apart, so no risks are reported.
+    matched
+        The column that names each matched set, for conditional logistic regression.
+    time
+        The column of times at which follow-up ended, for Cox regression.
+    entry
+        The column of times at which follow-up began.
+    stratify
+        A column whose levels each have their own baseline hazard. Repeat it for others.
+    person_time
+        The column of time at risk, for Poisson regression.
     label
         A column's name in print, as in "lead=Blood lead (µg/dL)". Repeat it for others.
     only
@@ -53,6 +75,11 @@ class ModelOptions:
     below_detection: Literal["sqrt2", "half"] | None = None
     detection_limit: float | None = None
     case_control: Annotated[bool, Parameter(negative=())] = False
+    matched: str | None = None
+    time: str | None = None
+    entry: str | None = None
+    stratify: Annotated[list[str] | None, Parameter(negative=())] = None
+    person_time: str | None = None
     label: Annotated[list[str] | None, Parameter(negative=())] = None
     only: Annotated[list[str] | None, Parameter(negative=())] = None
 
@@ -99,7 +126,7 @@ class SurveyOptions:
     strata
         The column of strata.
     psu
-        The column of primary sampling units.
+        The column of primary sampling units. Without weights, it gives cluster-robust intervals.
     subset
         A true/false column that marks the subpopulation.
     lonely_psu
@@ -113,12 +140,10 @@ class SurveyOptions:
     lonely_psu: Literal["refuse", "adjust", "average", "certainty"] = "refuse"
 
     def survey(self) -> Survey | None:
-        if self.weights is None:
-            if self != SurveyOptions():
-                raise InputError(
-                    "--strata, --psu, --subset and --lonely-psu describe a survey, which needs --weights."
-                )
+        if self == SurveyOptions():
             return None
+        if not (self.weights or self.psu or self.strata):
+            raise InputError("--subset and --lonely-psu describe a survey, which needs --weights or --psu.")
         return Survey(self.weights, self.strata, self.psu, self.subset, self.lonely_psu)
 
 

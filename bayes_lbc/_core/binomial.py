@@ -1,6 +1,5 @@
 """A yes/no outcome, for single people or in counts, whose log odds are η."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
@@ -8,16 +7,17 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import gammaln
 
-from bayes_lbc._core.arrays import blocks
 from bayes_lbc._core.linalg import weighted_gram
-from bayes_lbc._core.outcome import Expansion
+from bayes_lbc._core.outcome import NOTHING, Expansion, Observations, Pointwise, Scatter
 from bayes_lbc._core.special import expit, softplus
 from bayes_lbc._core.transform import Array
 
+_AT_ONCE = 8
+
 
 @dataclass(frozen=True, eq=False)
-class Binomial:
-    """An ``Outcome`` whose cells each hold people with the event, or people without it."""
+class Binomial(Pointwise):
+    """Each cell holds people with the event, or people without it."""
 
     kind: ClassVar[str] = "logistic"
 
@@ -38,10 +38,7 @@ class Binomial:
     def arrays(self) -> dict[str, Array]:
         return {"sign": self.sign, "count": self.count}
 
-    def parts(self) -> Iterator[slice]:
-        return blocks(len(self.count))
-
-    def expand(self, eta: Array, part: slice) -> Expansion:
+    def expand(self, eta: Array, part: slice, own: Array = NOTHING) -> Expansion:
         # In terms of the log odds of the outcome that did not happen, nothing cancels for a cell far out
         # in the exposure's tail, whose regressor can be 1e15.
         sign, count = self.sign[part], self.count[part]
@@ -56,8 +53,32 @@ class Binomial:
         weight = np.multiply(odds, hit, out=hit)
         return Expansion(-loss, np.multiply(odds, sign, out=odds), partial(weighted_gram, weight=weight))
 
-    def log_likelihoods(self, etas: Array, part: slice) -> Array:
-        return -softplus(etas * self.sign[part]) @ self.count[part]
+    def log_likelihoods(self, etas: Array, part: slice, owns: Array) -> Array:
+        """A posterior spends most of its time here."""
+        count, misses = self.count[part], etas * self.sign[part]
+        if not misses.max() < 700 / _AT_ONCE:
+            return -softplus(misses) @ count
+        inverse_chances = np.exp(misses, out=misses)
+        inverse_chances += 1
+        # The leading cells that share one count need only one logarithm for each product of several.
+        alike = int(np.append(count != count[0], True).argmax()) // _AT_ONCE * _AT_ONCE
+        products = inverse_chances[:, :alike].reshape(len(etas), _AT_ONCE, -1).prod(axis=1)
+        return -count[0] * np.log(products).sum(axis=1) - np.log(inverse_chances[:, alike:]) @ count[alike:]
+
+    def cumulant(self, exp_eta: Array) -> Array:
+        exp_eta += 1
+        return np.log(exp_eta, out=exp_eta)
+
+    def moments(self, exp_eta: Array) -> tuple[Array, Array]:
+        no_event = 1 / (1 + exp_eta)
+        risk = exp_eta * no_event
+        return risk, risk * no_event
+
+    def slopes(self, eta: Array, part: slice) -> tuple[Array, Array]:
+        odds = np.exp(np.minimum(eta * self.sign[part], 700.0))
+        hit = 1 / (1 + odds)
+        missed = self.count[part] * hit * odds
+        return -self.sign[part] * missed, missed * hit
 
     def third_derivatives(self, eta: Array, part: slice) -> Array:
         risk = expit(eta)
@@ -66,14 +87,14 @@ class Binomial:
     def certainty(self, eta: Array) -> Array:
         return -self.sign * eta
 
-    def start(self) -> float:
+    def start(self) -> Array:
         events = self.events.sum()
-        return float(np.log((events + 1e-9) / (self.count.sum() - events + 1e-9)))
+        return np.log([(events + 1e-9) / (self.count.sum() - events + 1e-9)])
 
 
 @dataclass(frozen=True, eq=False)
-class BinomialRows:
-    """``Observations`` of so many events in so many trials."""
+class BinomialRows(Observations):
+    """So many events in so many trials."""
 
     events: Array
     trials: Array
@@ -83,9 +104,6 @@ class BinomialRows:
     def people(self) -> Array:
         return self.weights * self.trials
 
-    def reweighted(self, weights: Array) -> "BinomialRows":
-        return BinomialRows(self.events, self.trials, weights)
-
     def as_cells(self) -> tuple[np.ndarray | None, Binomial]:
         if self.trials.max() == 1:
             return None, Binomial(1 - 2 * self.events, np.ascontiguousarray(self.weights))
@@ -93,18 +111,14 @@ class BinomialRows:
         kept = np.flatnonzero(count > 0)
         return kept % len(self.events), Binomial(np.repeat([-1.0, 1.0], len(self.events)), count)[kept]
 
-    def residuals(self, eta: Array, part: slice) -> Array:
-        events = self.events[part]
-        return events * expit(-eta) - (self.trials[part] - events) * expit(eta)
-
-    def scatter(self, eta: Array) -> tuple[Array, Array, Array] | None:
+    def scatter(self, eta: Array, own: Array) -> Scatter | None:
         if not (grouped := self.trials > 1).any():
             return None
         trials, eta = self.trials[grouped], eta[grouped]
         variance = np.maximum(trials * expit(eta) * expit(-eta), 1e-12)
         squares = (self.events[grouped] - trials * expit(eta)) ** 2 / variance
         # The cap keeps one row of certain outcome from hiding the scatter of all the others.
-        return self.weights[grouped], squares, 2 + np.minimum(1 / variance, 20) - 6 / trials
+        return Scatter(self.weights[grouped], squares, 2 + np.minimum(1 / variance, 20) - 6 / trials)
 
     def log_constant(self) -> float:
         if self.trials.max() == 1:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayes_lbc._core.arrays import distinct
-from bayes_lbc._core.outcome import Observations, Outcome
+from bayes_lbc._core.outcome import Observations, Outcome, Pointwise
 from bayes_lbc._core.transform import Array
 
 
@@ -26,6 +26,7 @@ class Cells:
         return self.u.shape[1]
 
     def __getitem__(self, which: slice | np.ndarray) -> "Cells":
+        assert isinstance(self.outcome, Pointwise)
         u, design = self.u[:, which], self.design[:, which]
         if not isinstance(which, slice):
             u, design = np.ascontiguousarray(u), np.ascontiguousarray(design)
@@ -47,7 +48,7 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """The user's rows, which are the independent units of a sandwich estimate."""
+    """The user's rows."""
 
     u: Array
     design: Array
@@ -56,17 +57,28 @@ class Rows:
     def __len__(self) -> int:
         return self.u.shape[1]
 
-    def cells(self, only: np.ndarray | None = None) -> Cells:
-        """Split each row by outcome, and merge the ties. A mask can choose the rows."""
+    def reweighted(self, weights: Array) -> "Rows":
+        return replace(self, observed=replace(self.observed, weights=weights))  # type: ignore[type-var]
+
+    def split(self) -> tuple[np.ndarray | None, Cells]:
+        """Return the cells before ties are merged, and each one's row, or None if they are the rows."""
         row, outcome = self.observed.as_cells()
+        if row is None:
+            return None, Cells(np.ascontiguousarray(self.u), np.ascontiguousarray(self.design), outcome)
+        return row, Cells(self.u.take(row, axis=1), self.design.take(row, axis=1), outcome)
+
+    def cells(self, only: np.ndarray | None = None) -> Cells:
+        """Split each row by outcome, and merge the ties. A mask can choose the rows of a pointwise one."""
+        row, cells = self.split()
         if only is not None:
-            row = np.arange(len(self)) if row is None else row
-            row, outcome = row[only[row]], outcome[only[row]]
-        u, design = (self.u, self.design) if row is None else (self.u[:, row], self.design[:, row])
-        cells = Cells(np.ascontiguousarray(u), np.ascontiguousarray(design), outcome)
+            cells = cells[only if row is None else only[row]]
+        if not isinstance(cells.outcome, Pointwise):
+            return cells
         for probe in self.u[:, :: max(1, len(self) // 20_000)]:
             if len(probe) > 1000 and len(np.unique(probe)) > 0.99 * len(probe):
                 return cells  # Too few ties to repay a sort.
-        keys = [values for name, values in outcome.arrays().items() if name != "count"]
+        keys = [values for name, values in cells.outcome.arrays().items() if name != "count"]
         first, group = distinct([*cells.u, *keys, *cells.design[1:]])
-        return cells[first].recount(np.bincount(group, cells.count))
+        count = np.bincount(group, cells.count)
+        order = np.argsort(count, kind="stable")  # Cells of one count are quicker in a row.
+        return cells[first[order]].recount(count[order])

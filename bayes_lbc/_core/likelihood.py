@@ -8,6 +8,7 @@ import numpy as np
 from bayes_lbc._core.arrays import blocks
 from bayes_lbc._core.cells import Cells
 from bayes_lbc._core.layout import Layout
+from bayes_lbc._core.random_intercept import RandomIntercept
 from bayes_lbc._core.scale import Bounds
 from bayes_lbc._core.terms import Terms
 from bayes_lbc._core.transform import Array
@@ -50,16 +51,26 @@ class Likelihood:
     @property
     def free(self) -> list[int]:
         """The places of a working vector that are estimated."""
-        return [*self.free_shapes, *range(self.size)[self.layout.coefficients]]
+        held = self.layout.held_places
+        return [*self.free_shapes, *(j for j in range(self.layout.exposures, self.size) if j not in held)]
 
     def box(self) -> Array:
         """Return the lower and upper limit of each working parameter."""
         box = np.tile([-np.inf, np.inf], (self.size, 1))
         box[self.layout.shapes] = self.bounds
+        box[self.layout.held_places] = 0
+        if self.layout.has_random_intercept:
+            box[-1, 0] = 0
         return box
 
     def with_bounds(self, k: int, bounds: Bounds) -> "Likelihood":
         return replace(self, bounds=(*self.bounds[:k], bounds, *self.bounds[k + 1 :]))
+
+    def with_sd(self, sd: float) -> "Likelihood":
+        """Return the model in which a random intercept's sd is known, and no longer the last parameter."""
+        assert isinstance(self.cells.outcome, RandomIntercept)
+        cells = replace(self.cells, outcome=replace(self.cells.outcome, held_sd=float(sd)))
+        return Likelihood(cells, replace(self.terms, roles=()), self.bounds)
 
     def without(self, places: list[int]) -> "Likelihood":
         """Return the model that lacks some interactions, or all the parameters of some exposures."""
@@ -82,7 +93,8 @@ class Likelihood:
         totals, outcome = np.zeros(len(vectors)), self.cells.outcome
         for part in outcome.parts():
             for some in blocks(len(vectors), 2**16 // len(outcome.count[part])):
-                totals[some] += outcome.log_likelihoods(self.predictor(vectors[some], part), part)
+                etas = self.terms.predictors(vectors[some], self.cells.u[:, part], self.cells.design[:, part])
+                totals[some] += outcome.log_likelihoods(etas, part, vectors[some, self.layout.own])
         return totals
 
     def derivatives(self, working: Array) -> Derivatives:
@@ -92,9 +104,10 @@ class Likelihood:
         bend = np.zeros_like(expected)
         for part in cells.outcome.parts():
             gradient, bends = self.terms.gradient(working, cells.u[:, part], cells.design[:, part])
-            found = cells.outcome.expand(working[layout.coefficients] @ gradient[layout.coefficients], part)
+            eta = working[layout.coefficients] @ gradient[layout.coefficients]
+            found = cells.outcome.expand(eta, part, working[layout.own])
             value += found.value
-            score += gradient @ found.residual
+            score += found.score(gradient)
             expected += found.information(gradient)
             for k, rows in enumerate(bends):
                 bend[k, [k, *layout.slopes(k)]] -= rows @ found.residual

@@ -20,15 +20,20 @@ def weighted_gram(rows: Array, weight: Array) -> Array:
 
 
 def inverse(information: Array) -> Array:
-    """Invert an information matrix. A direction without information gets an enormous variance."""
-    unit = np.sqrt(np.maximum(np.diag(information), 1e-60))
+    """Invert an information matrix. A direction without information gets an enormous variance.
+
+    Where the likelihood curves upward the sign is dropped, so that a Newton step still climbs.
+    """
+    unit = np.sqrt(np.maximum(np.abs(np.diag(information)), 1e-60))
     values, vectors = np.linalg.eigh(information / np.outer(unit, unit))
-    root = vectors / np.sqrt(np.maximum(values, 1e-14)) / unit[:, None]
+    root = vectors / np.sqrt(np.maximum(np.abs(values), 1e-14)) / unit[:, None]
     return root @ root.T
 
 
 def solve(information: Array, score: Array) -> Array:
     """Return the Newton step."""
+    if not len(score):
+        return score
     _, step, failed = lapack.dposv(information, score)
     return inverse(information) @ score if failed else step
 

@@ -15,6 +15,8 @@ from bayes_lbc._core.scale import Bounds
 from bayes_lbc._core.section import Section
 from bayes_lbc._core.transform import Array
 
+_LEAST_FIRST_SD = 0.1
+
 
 class Node(NamedTuple):
     """The best coefficients of a section at one λ, θ first."""
@@ -47,7 +49,10 @@ def finish(regression: Regression, lam: float, start: Point, tolerance: float) -
     gain = float(point.score @ step) / 2
     if not (0 <= gain < tolerance and abs(step[0]) <= 0.1 * abs(point.coef[0])):
         return Node(lam, point.coef, point.value, point.information, regression.penalty)
-    return Node(lam, point.coef + step, point.value + gain, point.information, regression.penalty)
+    coef = point.coef + step
+    if "sd" in regression.outcome.roles:
+        coef[-1] = abs(coef[-1])
+    return Node(lam, coef, point.value + gain, point.information, regression.penalty)
 
 
 def first_grid(bounds: Bounds, unit: float) -> Array:
@@ -71,8 +76,10 @@ class Profile:
         self._extremes = section.u.min(), section.u.max()
         outcome = section.likelihood.cells.outcome
         the_rest = Regression(self._regressors[section.width :], outcome)
-        start = np.zeros(len(the_rest.regressors))
-        start[0] = outcome.start()
+        intercept, *own = outcome.start()
+        start = np.append(np.zeros(len(the_rest.regressors)), own)
+        if section.likelihood.layout.has_intercept:
+            start[0] = intercept
         self.null = the_rest.maximise(the_rest.at(start))
         """The fit without the exposure."""
         self.grid = first_grid(self.bounds, section.term.scale.lam_unit)
@@ -143,6 +150,9 @@ class Profile:
 
     def _fit(self, lam: float, starts: list[Array], tolerance: float) -> Node:
         regression = self.regression(lam)
+        if self.section.likelihood.layout.has_random_intercept:
+            # An sd of 0 has no slope, so a search that began there could never leave.
+            starts = [np.append(start[:-1], max(start[-1], _LEAST_FIRST_SD)) for start in starts]
         if self._solver:
             return self._solver(regression, lam, starts)
         return finish(regression, lam, best_start(regression.at, starts, self.null.value), tolerance)

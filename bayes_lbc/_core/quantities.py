@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import logit
+from scipy.special import logit, logsumexp
 
 from bayes_lbc._core.arrays import blocks
+from bayes_lbc._core.layout import Layout
+from bayes_lbc._core.normal_rules import hermite
 from bayes_lbc._core.scale import Scale
 from bayes_lbc._core.special import expit
 from bayes_lbc._core.terms import Terms
@@ -56,6 +58,34 @@ def _by_blocks(function: Callable[[Array], Array], working: Array, width: int) -
             return function(working[block])
 
     return np.concatenate(in_threads(quietly, blocks(len(working), 65_536 // width)))
+
+
+def _over_groups(layout: Layout, working: Array) -> list[tuple[float, float]]:
+    """Return values of a random intercept's z, and their weights. Without one, there is only 0."""
+    if not layout.has_random_intercept:
+        return [(0.0, 1.0)]
+    sd = np.quantile(working[:, -1], 0.99)
+    return list(zip(*hermite(int(min(6 + 5 * sd * sd, 40))), strict=True))
+
+
+def risk_of(layout: Layout, working: Array, eta: Array) -> Array:
+    """Return the risks for a row of η for each vector. They are averaged over a random intercept's groups."""
+    if not layout.has_random_intercept:
+        return expit(eta)
+    return np.asarray(
+        sum(weight * expit(eta + z * working[:, -1:]) for z, weight in _over_groups(layout, working))
+    )
+
+
+def logit_risk_of(layout: Layout, working: Array, eta: Array) -> Array:
+    if not layout.has_random_intercept:
+        return eta
+    return np.log(risk_of(layout, working, eta) / risk_of(layout, working, -eta))
+
+
+def log_rate_of(layout: Layout, working: Array, eta: Array) -> Array:
+    """As ``risk_of``, for the log of a rate."""
+    return eta + working[:, -1:] ** 2 / 2 if layout.has_random_intercept else eta
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +138,8 @@ class Curve:
             x == 0
         )
 
-    def log_odds_ratio(self, working: Array, x: Array, reference: Array) -> Array:
+    def log_ratio(self, working: Array, x: Array, reference: Array) -> Array:
+        """Return the log of the odds ratio, the hazard ratio or the rate ratio."""
         references, place = np.unique(reference, return_inverse=True)
         return self.shift(working, x) - self.shift(working, references)[:, place]
 
@@ -127,14 +158,17 @@ class Curve:
     def average_risk(self, working: Array, shifts: Array, people: People, slope: bool = False) -> Array:
         """Return the mean of p over the people at each shift, or the mean of p(1-p)."""
 
+        size, nodes = working.shape[1], _over_groups(self.terms.layout, working)
+
         def average(both: Array) -> Array:
-            against = np.exp(-np.clip(self.rest(both[:, : working.shape[1]], people), -340, 340))
-            factors = np.exp(-np.clip(both[:, working.shape[1] :], -340, 340))
-            means, risk = np.empty_like(factors), np.empty_like(against)
-            for j in range(factors.shape[1]):
-                np.multiply(against, factors[:, j, None], out=risk)
-                np.reciprocal(np.add(risk, 1, out=risk), out=risk)
-                means[:, j] = (risk * (1 - risk) if slope else risk) @ people.share
+            against = np.exp(-np.clip(self.rest(both[:, :size], people), -340, 340))
+            means, risk = np.zeros_like(both[:, size:]), np.empty_like(against)
+            for z, weight in nodes:
+                factors = np.exp(-np.clip(both[:, size:] + z * both[:, size - 1, None], -340, 340))
+                for j in range(factors.shape[1]):
+                    np.multiply(against, factors[:, j, None], out=risk)
+                    np.reciprocal(np.add(risk, 1, out=risk), out=risk)
+                    means[:, j] += weight * ((risk * (1 - risk) if slope else risk) @ people.share)
             return means
 
         return _by_blocks(average, np.hstack([working, shifts]), len(people.share))
@@ -145,6 +179,15 @@ class Curve:
     def logit_risk(self, working: Array, x: Array, people: People) -> Array:
         # Rounding can put an average of risks at 1 or a hair above it.
         return logit(np.minimum(self.risk(working, x, people), 1 - 1e-16))
+
+    def log_rate(self, working: Array, x: Array, people: People) -> Array:
+        """Return the log of the rate, averaged over the people's person-time."""
+
+        def at_geometric_mean(some: Array) -> Array:
+            return np.asarray(logsumexp(self.rest(some, people), axis=1, b=people.share, keepdims=True))
+
+        typical = _by_blocks(at_geometric_mean, working, len(people.share))
+        return log_rate_of(self.terms.layout, working, typical + self.shift(working, x))
 
     def risk_slope(self, working: Array, x: Array, people: People) -> Array:
         """Return the mean of dp/dx, which is p(1-p)·Q₁(x)."""
@@ -157,10 +200,10 @@ class Curve:
 
         def cases(some: Array) -> Array:
             rest = self.rest(some, people)
-            each = [
-                expit(rest + self.shift(some, np.minimum(x, cap))) @ people.share for cap in (np.inf, *caps)
-            ]
-            return np.log(np.column_stack(each))
+            etas = (rest + self.shift(some, np.minimum(x, cap)) for cap in (np.inf, *caps))
+            return np.log(
+                np.column_stack([risk_of(self.terms.layout, some, eta) @ people.share for eta in etas])
+            )
 
         logs = _by_blocks(cases, working, len(x))
         return logs[:, 1:] - logs[:, :1]

@@ -51,7 +51,10 @@ def _is_held_back(point: Point, step: Array) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """An outcome on regressors, one to a row. The first is the curve, which can have extreme leverage."""
+    """An outcome on regressors, one to a row. The first is the curve, which can have extreme leverage.
+
+    Any parameters of the outcome's own follow the regressors' coefficients.
+    """
 
     regressors: Array
     outcome: Outcome
@@ -62,11 +65,14 @@ class Regression:
         value: Any = 0.0
         score: Any = 0.0
         information: Any = 0.0
+        if "sd" in self.outcome.roles:
+            coef = np.append(coef[:-1], abs(coef[-1]))
+        slopes, own = coef[: len(self.regressors)], coef[len(self.regressors) :]
         for part in self.outcome.parts():
             regressors = self.regressors[:, part]
-            found = self.outcome.expand(coef @ regressors, part)
+            found = self.outcome.expand(slopes @ regressors, part, own)
             value += found.value
-            score += regressors @ found.residual
+            score += found.score(regressors)
             information += found.information(regressors)
         if self.penalty is not None:
             prior = self.penalty.at(coef)
@@ -81,7 +87,7 @@ class Regression:
         the first coefficient, which creeping moves by a thirtieth or more.
         """
         last = 0.0
-        for _ in range(200):
+        for _ in range(200 if len(point.coef) else 0):
             step = solve(point.information, point.score)
             gain = float(point.score @ step) / 2
             calm = gain < 0.02 * last or abs(step[0]) < 0.01 * abs(point.coef[0])
@@ -114,5 +120,5 @@ class Regression:
         return None
 
     def fit(self) -> Point:
-        """Maximise from zero."""
-        return self.maximise(self.at(np.zeros(len(self.regressors))))
+        """Maximise from coefficients of zero."""
+        return self.maximise(self.at(np.append(np.zeros(len(self.regressors)), self.outcome.start()[1:])))

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayes_lbc._core.layout import Layout
+from bayes_lbc._core.layout import Layout, Role
 from bayes_lbc._core.scale import Scale
 from bayes_lbc._core.transform import Array
 
@@ -39,10 +39,14 @@ class Terms:
     """What was subtracted from each row of the design, the intercept's 0 first."""
     spread: Array
     """What each row was then divided by."""
+    held: tuple[int, ...] = ()
+    roles: tuple[Role, ...] = ()
+    """Both as in ``Layout``."""
 
     @cached_property
     def layout(self) -> Layout:
-        return Layout(tuple(len(term.modifiers) for term in self.exposures), len(self.centre))
+        modifiers = tuple(len(term.modifiers) for term in self.exposures)
+        return Layout(modifiers, len(self.centre), self.held, self.roles)
 
     def slope(self, k: int, working: Array, design: Array) -> Array:
         """Return an exposure's θ in each cell, or just once if nothing modifies it."""
@@ -59,10 +63,28 @@ class Terms:
                 eta += term.scale.curve(u[k], working[..., k, None]) * self.slope(k, working, design)
         return eta
 
+    def predictors(self, vectors: Array, u: Array, design: Array) -> Array:
+        """As ``predictor``, for a sampler's many vectors: twice as quick, and good to about 1e-12."""
+        eta = vectors[:, self.layout.linear] @ design
+        for k, term in enumerate(self.exposures):
+            lam, slope = vectors[:, k, None], self.slope(k, vectors, design)
+            if (lam == lam[0]).all():
+                eta += term.scale.curve(u[k], float(lam[0, 0])) * slope
+                continue
+            lam = np.where(lam == 0, 1e-100, lam)
+            powers = lam * u[k]
+            np.exp(powers, out=powers)
+            powers -= 1
+            if (near_log := np.abs(lam[:, 0]) < 1e-3).any():
+                powers[near_log] = np.expm1(lam[near_log] * u[k])
+            powers *= slope / (lam * term.scale.span(lam))
+            eta += powers
+        return eta
+
     def regressors(self, shapes: Array, u: Array, design: Array) -> Array:
         """Return a row for each coefficient, given the shapes."""
         layout = self.layout
-        rows = np.empty((layout.size, design.shape[1]))
+        rows = np.empty((layout.own.start, design.shape[1]))
         for k, term in enumerate(self.exposures):
             rows[layout.slopes(k)] = term.spread_over(term.scale.curve(u[k], float(shapes[k])), design)
         rows[layout.linear] = design
@@ -71,7 +93,7 @@ class Terms:
     def gradient(self, working: Array, u: Array, design: Array) -> tuple[Array, list[Array]]:
         """Return ∂η/∂(each parameter), and for each shape the derivative in it of its own rows of that."""
         layout, bends = self.layout, []
-        rows = np.empty((layout.size, design.shape[1]))
+        rows = np.empty((layout.own.start, design.shape[1]))
         for k, term in enumerate(self.exposures):
             curve, first, second = term.scale.curve_derivatives(u[k], working[k])
             slope = self.slope(k, working, design)
@@ -92,6 +114,8 @@ class Terms:
             slopes[..., 0] -= slopes @ self.centre[rows]
             linear[..., rows] += slopes * term.scale.curve(-term.scale.mu, lam)
             twins[..., layout.slopes(k)] = slopes * term.scale.per_theta(lam)
+        if "log sd" in self.roles:
+            twins[..., -1] = np.exp(twins[..., -1])
         return twins
 
     def to_paper(self, working: Array) -> Array:

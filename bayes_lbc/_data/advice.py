@@ -15,27 +15,14 @@ QUOTING = (
     "(ug/dL)`) + `age group`'."
 )
 
-# The one list of the models that the library lacks.
-_ABSENT = {
-    "cox": (
-        "The library has no Cox or other time-to-event model, and a logistic model of the event alone would "
-        "ignore follow-up and censoring."
-    ),
-    "poisson": (
-        "The library has no offsets and no Poisson model for person-time. As a covariate, an offset would "
-        "get a coefficient of its own, which is another model."
-    ),
-    "matched": (
-        "The library has no conditional logistic model for matched sets, and no stratified Cox model. A "
-        "covariate with a level for each small set would bias the odds ratios."
-    ),
-    "random": "A Model has no random effects. For those, use boxcox_term in a PyMC model of your own.",
-}
-_STRATA = f"{_ABSENT['matched']} The strata of a sampling design go in survey=Survey(..., strata=)."
-_CLUSTERS = (
-    "For standard errors that allow for clusters, pass survey=Survey('w', psu='cluster'), where w is a "
-    "column of ones unless there are sampling weights."
+_COX = "For a Cox model, put the event's column left of '~', and pass time= and any entry=. Ties are Efron's."
+_POISSON = "For a Poisson model, pass the column of person-time itself, not its log, as person_time=."
+_RANDOM = "A formula can have one random intercept, added as in '+ (1 | centre)', and no random slopes."
+_STRATA = (
+    "Matched sets go in matched=, a Cox model's strata in stratify=, and those of a sampling design in "
+    "survey=Survey(..., strata=)."
 )
+_CLUSTERS = "For standard errors that allow for clusters, pass survey=Survey(psu='cluster')."
 _WEIGHTS = (
     "Say which kind of weight it is, since their standard errors differ: survey=Survey('w') for sampling or "
     "inverse-probability weights, freq_weights='w' if a row stands for w identical rows, or trials='w' for "
@@ -50,10 +37,11 @@ def _by_name(groups: dict[str, str]) -> dict[str, str]:
 
 _FUNCTIONS = _by_name(
     {
-        "Surv tt": _ABSENT["cox"],
-        "offset": _ABSENT["poisson"],
+        "Surv": _COX,
+        "tt": "For an effect that changes with time, split each row into periods, with entry= and time=.",
+        "offset": _POISSON,
         "strata": _STRATA,
-        "frailty": _ABSENT["random"],
+        "frailty": f"A Cox model has no frailty. Use stratify= for centres. {_CLUSTERS}",
         "cluster": _CLUSTERS,
         "weights": _WEIGHTS,
         "cbind": "For grouped counts, put the column of events left of '~', and name the totals in trials=.",
@@ -77,14 +65,15 @@ _FUNCTIONS = _by_name(
 _ARGUMENTS = _by_name(
     {
         "weights weight var_weights sample_weight": _WEIGHTS,
-        "offset exposure person_time": _ABSENT["poisson"],
-        "time entry status duration_col event_col ties": _ABSENT["cox"],
-        "strata stratify matched": _STRATA,
-        "groups": f"{_ABSENT['random']} {_ABSENT['matched']} {_CLUSTERS}",
-        "random re_formula vc_formula": _ABSENT["random"],
+        "offset exposure": _POISSON,
+        "status duration_col event_col entry_col ties": _COX,
+        "strata": _STRATA,
+        "groups": f"{_RANDOM} Matched sets go in matched=. {_CLUSTERS}",
+        "random re_formula vc_formula": _RANDOM,
         "cluster clusters psu": _CLUSTERS,
         "design": "Describe a sampling design with survey=Survey(weights, strata=, psu=).",
-        "family link": "The model is always logistic: the library has no Poisson, probit or linear model.",
+        "family link": f"The model is logistic unless you say otherwise. {_POISSON} There is no probit "
+        "model.",
         "subset": "Filter the table first. In a survey, keep every row and pass Survey(..., subset=).",
         "cov cov_type": "Choose the covariance when you fit, as in fit_mle(cov='sandwich').",
         "prior priors": "Give priors when you fit, as in sample(priors=Priors(...)).",
@@ -94,7 +83,7 @@ _ARGUMENTS = _by_name(
 )
 
 _NOTATION = {
-    r"\([^()]*\|": _ABSENT["random"],
+    r"\([^()]*\|": _RANDOM,
     r"~(?:.*[\s+(])?\.(?![\w.])": "Name each covariate: '.' does not stand for the other columns.",
     r"\w\$\w": "Name the column alone, without the table and '$'.",
 }

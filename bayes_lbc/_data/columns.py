@@ -36,6 +36,15 @@ def refuse_where(bad: np.ndarray, values: Any, name: str, what: str, remedy: str
         raise InputError(f"Column {name!r} has {count:,} {what} value{'s' * (count > 1)} ({shown}). {remedy}")
 
 
+def refuse_rows(bad: np.ndarray, series: pd.Series, fault: str, remedy: str) -> None:
+    """Refuse a column if any row is marked, naming the first few by the table's index."""
+    if count := int(bad.sum()):
+        labels = examples(
+            [str(label) if isinstance(label, tuple) else label for label in series.index[bad][:6]]
+        )
+        raise InputError(f"{fault} in {count:,} row{'s' * (count > 1)} (index {labels}). {remedy}")
+
+
 def split_numbers(series: pd.Series) -> tuple[Array, np.ndarray]:
     """Return a column's numbers, NaN where there is none, and a mask of the cells that hold other text."""
     if series.dtype.kind in "mMc":

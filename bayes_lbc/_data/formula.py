@@ -23,6 +23,7 @@ transforms count each row once whatever its weight, and two columns can have one
 """
 
 _QUOTED = re.compile(r"""`([^`]+)`|"[^"]*"|'[^']*'""")
+_RANDOM_INTERCEPT = re.compile(r"([+~])\s*\(\s*1\s*\|\s*([\w.]+)\s*\)(?=\s*(?:[-+]|$))")
 _ALIAS = re.compile(r"_quoted_(\d+)_")
 
 
@@ -46,11 +47,13 @@ class Formula:
     edition: int
     cautions: tuple[str, ...]
     """Warnings of operations that may not mean what they seem to."""
+    group: str | None = None
+    """The column whose groups have a random intercept."""
 
     @property
     def columns(self) -> list[str]:
         """Every column that the formula reads."""
-        return [self.outcome, *self.exposures, *self.variables.values()]
+        return [self.outcome, *self.exposures, *self.variables.values(), *filter(None, [self.group])]
 
     def label(self, name: str) -> str:
         """Put the user's column names back into a name that formulaic made."""
@@ -105,6 +108,8 @@ def parse(text: str, edition: int = EDITION) -> Formula:
 @lru_cache(maxsize=64)
 def _parse(text: str, edition: int, categorical: frozenset[str] = frozenset()) -> Formula:
     aliased, quoted = _alias(text)
+    aliased, group = _without_random_intercept(aliased)
+    group = group and _restore(group, quoted)
     aliased = _screen(text, aliased, edition, categorical)
     left, right = _sides(text, aliased)
     if len(left) != 1 or len(left[0].factors) != 1 or left[0].factors[0].eval_method.value != "lookup":
@@ -125,7 +130,9 @@ def _parse(text: str, edition: int, categorical: frozenset[str] = frozenset()) -
                 "wrong. "
                 "For a term of their own for the unexposed, pass zeros='indicator'."
             )
-    if outcome in (*shaped, *variables.values()):
+    if group in shaped:
+        raise InputError(f"{group!r} cannot be both an exposure and the groups of a random intercept.")
+    if outcome in (*shaped, *variables.values(), group):
         raise InputError(f"The outcome {outcome!r} is on both sides of {text!r}.")
     cautions = tuple(
         f"In the formula {text!r}, {_restore(idle, quoted)}. Arithmetic goes inside I(), as in "
@@ -133,8 +140,25 @@ def _parse(text: str, edition: int, categorical: frozenset[str] = frozenset()) -
         for idle in algebra.idle_operations(aliased, categorical)
     )
     return Formula(
-        text, outcome, tuple(shaped), tuple(shaped.values()), terms, variables, quoted, edition, cautions
+        text,
+        outcome,
+        tuple(shaped),
+        tuple(shaped.values()),
+        terms,
+        variables,
+        quoted,
+        edition,
+        cautions,
+        group,
     )
+
+
+def _without_random_intercept(aliased: str) -> tuple[str, str | None]:
+    """Take out one term such as (1 | centre), and return its column. Any other bar is refused later."""
+    if not (found := _RANDOM_INTERCEPT.search(_blank_quotations(aliased))):
+        return aliased, None
+    before, after = aliased[: found.start()], aliased[found.end() :]
+    return f"{before}{'~ 1' * (found[1] == '~')} {after}", found[2]
 
 
 def _variables(terms: Iterable[Any], quoted: tuple[str, ...]) -> dict[str, str]:

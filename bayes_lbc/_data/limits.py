@@ -18,3 +18,9 @@ MOST_RESULT_BYTES = 16 * 2**30
 """The arrays of a saved result, once unpacked."""
 
 WIDEST_LAM = 20.0
+
+MOST_SINGLE_PEOPLE = 50_000_000
+"""Members of matched sets, or a Cox model's events, once rows are repeated by their counts."""
+
+MOST_CHOICES = 10_000_000
+"""A matched set's members times its cases, or times its controls if those are fewer."""

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from bayes_lbc._core.layout import Layout
 from bayes_lbc._core.terms import Terms
 from bayes_lbc._data.covariates import Encoder
 
@@ -14,10 +15,13 @@ class Names(NamedTuple):
     reported: list[str]
     """The names in the order of ``params``."""
 
+    def fitted_covariates(self, layout: Layout) -> list[str]:
+        return [self.of_places[layout.intercept + row] for row in layout.fitted_rows if row]
 
-def name_parameters(exposures: tuple[str, ...], terms: Terms, encoder: Encoder) -> Names:
-    layout = terms.layout
-    first = layout.size - len(encoder.names)
+
+def name_parameters(terms: Terms, encoder: Encoder) -> Names:
+    layout, exposures = terms.layout, encoder.formula.exposures
+    first = layout.own.start - len(encoder.names)
     names, owners = [""] * first + list(encoder.names), [""] * first + list(encoder.terms)
     names[layout.intercept], owners[layout.intercept] = "beta0", "the intercept"
 
@@ -34,4 +38,6 @@ def name_parameters(exposures: tuple[str, ...], terms: Terms, encoder: Encoder) 
         for own, row in term.unexposed:
             name(layout.intercept + own, f"unexposed{tag}", f"unexposed{tag}", row)
     names[first:] = [f"`{each}`" if each in names[:first] else each for each in names[first:]]
+    if group := encoder.formula.group:
+        names, owners = [*names, f"sd[{group}]"], [*owners, f"(1 | {group})"]
     return Names(tuple(names), tuple(owners), [names[place] for place in layout.paper_order])

@@ -15,8 +15,8 @@ from bayes_lbc._spelling import means_missing
 _PLAIN: tuple[tuple[float | str, float | str], ...] = ((1.0, 0.0), ("yes", "no"), ("true", "false"))
 
 
-def binary_outcome(series: pd.Series, event: Any) -> tuple[Array, str]:
-    """Return 1, 0 or NaN for each row, and the name of the event."""
+def binary_outcome(series: pd.Series, event: Any, is_timed: bool = False) -> tuple[Array, str]:
+    """Return 1, 0 or NaN for each row, and the name of the event. With times, all rows may have it."""
     values, text = split_numbers(series)
     cells = np.where(text, series.astype(object).to_numpy(), values) if text.any() else values
     codes, found = pd.factorize(cells)
@@ -24,12 +24,19 @@ def binary_outcome(series: pd.Series, event: Any) -> tuple[Array, str]:
         codes, found = pd.factorize(_with_marks(series, cells))
     keys = [_key(cell) for cell in found]
     levels = list(dict.fromkeys(keys))
+    if is_timed and len(levels) == 1:  # A missing second value is supplied, and lack of events refused later.
+        plain = [coding for coding in _PLAIN if levels[0] in coding]
+        other = _key(event) if event is not None else plain[0][0] if plain else None
+        if other is not None:
+            return np.where(codes < 0, np.nan, float(other == levels[0])), as_shown(other)
     if len(levels) != 2:
         tally = np.bincount(codes[codes >= 0], minlength=len(found))
         shown = ", ".join(
             f"{examples([cell])} ({count:,})" for cell, count in zip(found[:6], tally, strict=False)
         )
         remedy = " Recode the others or set them to missing; for grouped counts, pass trials=."
+        if is_timed:
+            remedy = " Make a column that is 1 for the event of interest, and 0 for every other end."
         raise InputError(
             f"The outcome {series.name!r} must have two values, and has {len(levels):,}: "
             f"{shown or 'all are missing'}{', ...' * (len(found) > 6)}.{remedy * (len(levels) > 2)}"
@@ -71,6 +78,13 @@ def _choose(levels: list[float | str], event: Any, name: str, found: np.ndarray)
         if candidate in levels:
             return candidate
     raise InputError(f"event={event!r} is not a value of the outcome {name!r}, which has {examples(found)}.")
+
+
+def counted_outcome(series: pd.Series, event: Any) -> tuple[Array, str | None]:
+    """Return the events in each row's person-time. A column of words, such as yes and no, counts 1 or 0."""
+    if event is not None or split_numbers(series)[1].any():
+        return binary_outcome(series, event, is_timed=True)
+    return counts(series, "With person_time=, the outcome must be the number of events, not a rate."), None
 
 
 def grouped_outcome(series: pd.Series, trials: pd.Series, event: Any) -> tuple[Array, Array]:

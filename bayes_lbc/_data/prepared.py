@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 
 from bayes_lbc._arguments import require_choice
-from bayes_lbc._core.binomial import BinomialRows
 from bayes_lbc._core.cells import Cells, Rows
 from bayes_lbc._core.layout import Layout
 from bayes_lbc._core.likelihood import Likelihood
+from bayes_lbc._core.poisson import PoissonRows
 from bayes_lbc._core.scale import Bounds, Scale, weighted_quantile
 from bayes_lbc._core.terms import Term, Terms
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.bounds import DEFAULT_BOUNDS, read_bounds, usable_bounds
 from bayes_lbc._data.covariates import Encoder, fit_encoder
-from bayes_lbc._data.design import assemble, distinguishing, measure, refuse_collinear
+from bayes_lbc._data.design import assemble, distinguishing, invisible_rows, measure, refuse_collinear
 from bayes_lbc._data.exposure import read_exposure
 from bayes_lbc._data.frames import select
 from bayes_lbc._data.names import Names, name_parameters
+from bayes_lbc._data.observations import observations
 from bayes_lbc._data.per_exposure import per_exposure
 from bayes_lbc._data.table import Detection, Table
-from bayes_lbc._errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,13 +140,23 @@ class Prepared:
 
     @cached_property
     def n_events(self) -> int:
-        return int(self.table.events.sum() if self.table.design else self.cells.events.sum())
+        table = self.table
+        return int(
+            table.events.sum() if table.design or table.weights is None else table.events @ table.weights
+        )
 
     @cached_property
     def twice_weighted(self) -> Likelihood:
         """The likelihood with squared weights. Without clusters, its information is the score's variance."""
-        observed = self.rows.observed.reweighted(self.rows.observed.weights**2)
-        return replace(self.likelihood, cells=replace(self.rows, observed=observed).cells())
+        return replace(self.likelihood, cells=self.rows.reweighted(self.rows.observed.weights**2).cells())
+
+    def row_log_likelihoods(self, vectors: Array, rows: np.ndarray) -> Array:
+        """Return the log probability of each of some rows of person-time, for each vector."""
+        observed = self.rows.observed
+        assert isinstance(observed, PoissonRows)
+        return observed.log_probabilities(
+            self.terms.predictor(vectors, self.rows.u[:, rows], self.rows.design[:, rows]), rows
+        )
 
     def with_bounds(self, k: int, lam_bounds: Any) -> "Prepared":
         """Return the same rows with another range for one λ."""
@@ -180,38 +190,24 @@ def prepare(table: Table, lam_bounds: Any, zeros: Any) -> Prepared:
     for rule in rules:
         require_choice("zeros", rule, ("curve", "indicator"))
     stated = [read_bounds(each) for each in per_exposure("lam_bounds=", lam_bounds, names, DEFAULT_BOUNDS)]
-    observed = _observations(table)
+    observed = observations(table)
     indicators = [
         rule == "indicator" and bool((x == 0).any()) for rule, x in zip(rules, table.x, strict=True)
     ]
     bounds = tuple(map(usable_bounds, stated, table.x, names, indicators))
 
     encoder, encoded = fit_encoder(table.formula, table.covariates, table.people())
-    people = None if table.trials is None and table.weights is None else observed.people
+    people = None if (observed.people == 1).all() else observed.people
     terms = _terms(table, indicators, encoder, encoded, people)
     rows = Rows(*assemble(terms, table.x, encoded), observed)
+    cells = rows.cells()
+    terms = replace(terms, held=invisible_rows(cells), roles=cells.outcome.roles)
     exposures = tuple(
         Exposure(table, rows, k, term, rules[k], stated[k], bounds[k])
         for k, term in enumerate(terms.exposures)
     )
-    likelihood = Likelihood(rows.cells(), terms, bounds)
-    return _checked(
-        Prepared(table, encoder, exposures, name_parameters(names, terms, encoder), rows, likelihood)
-    )
-
-
-def _observations(table: Table) -> BinomialRows:
-    ones = np.broadcast_to(1.0, len(table.events))
-    trials = ones if table.trials is None else table.trials
-    if not table.events.any() or (table.events == trials).all():
-        which = "no events" if not table.events.any() else "nothing but events"
-        raise InputError(
-            f"The outcome {table.formula.outcome!r} has {which} in the {len(ones):,} rows that are used."
-        )
-    weights = ones if table.weights is None else table.weights
-    if table.design:
-        weights = weights * (trials.sum() / (weights @ trials))
-    return BinomialRows(table.events, trials, weights)
+    likelihood = Likelihood(cells, terms, bounds)
+    return _checked(Prepared(table, encoder, exposures, name_parameters(terms, encoder), rows, likelihood))
 
 
 def _terms(

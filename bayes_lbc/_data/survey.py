@@ -1,6 +1,6 @@
 """A sampling design, and the variance of totals under it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -21,8 +21,9 @@ class Survey:
 
     Parameters
     ----------
-    weights : str
-        The sampling weights, in any unit. A row of weight zero contributes nothing.
+    weights : str, optional
+        The sampling weights, in any unit. A row of weight zero contributes nothing. Without them all rows
+        count alike, so ``Survey(psu="centre")`` gives cluster-robust intervals.
     strata : str, optional
         The strata. Without them the sample is one stratum.
     psu : str, optional
@@ -41,7 +42,7 @@ class Survey:
     'exam_weight'
     """
 
-    weights: str
+    weights: str | None = None
     strata: str | None = None
     psu: str | None = None
     subset: str | None = None
@@ -50,10 +51,16 @@ class Survey:
     def __post_init__(self) -> None:
         for role in ("weights", "strata", "psu", "subset"):
             name = getattr(self, role)
-            if not isinstance(name, str) and (name is not None or role == "weights"):
+            if not isinstance(name, str | None):
                 raise InputError(f"Survey({role}=) takes the name of a column, not a {type(name).__name__}.")
         if self.lonely_psu not in _LONELY_RULES:
             raise InputError(f"lonely_psu= must be one of {_LONELY_RULES}, not {self.lonely_psu!r}.")
+        if self.weights is None and self.psu is None and self.strata is None:
+            raise InputError("A Survey needs weights, or clusters as in Survey(psu='centre').")
+
+
+def columns_of(survey: Survey) -> list[str]:
+    return [name for name in (survey.weights, survey.strata, survey.psu, survey.subset) if name is not None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +78,9 @@ class Design:
         """PSUs less strata, among those that hold analysed rows."""
         used = np.unique(self.psu)
         return len(used) - len(np.unique(self.stratum[used]))
+
+    def only(self, kept: np.ndarray) -> "Design":
+        return replace(self, psu=self.psu[kept])
 
     def variance(self, scores: Array) -> Array:
         """Return the covariance of the totals of weighted scores, given as one row for each total."""
@@ -91,6 +101,8 @@ class Design:
 def read_weights(frame: pd.DataFrame, survey: Survey) -> Array:
     """Return each row's sampling weight, which is zero outside the subpopulation."""
     member = np.ones(len(frame), bool) if survey.subset is None else _members(frame[survey.subset])
+    if survey.weights is None:
+        return member.astype(float)
     weights = numbers(frame[survey.weights])
     remedy = "Every row needs a weight of 0 or more; give 0 to rows that are not in the sample."
     refuse_where(np.isnan(weights) & member, weights, survey.weights, "missing", remedy)

@@ -6,12 +6,13 @@ import numpy as np
 from scipy.special import chdtri, fdtrc, ndtri, stdtr, stdtrit
 
 from bayes_lbc._arguments import require_choice
-from bayes_lbc._core.arrays import blocks
 from bayes_lbc._core.likelihood import Derivatives, Likelihood
 from bayes_lbc._core.linalg import inverse, inverse_over, is_positive_definite, weighted_gram
+from bayes_lbc._core.outcome import Pointwise
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.combinations import require
 from bayes_lbc._data.prepared import Exposure, Prepared
+from bayes_lbc._mle.scores import scores_at, variance_of_total
 
 
 class Calibration(NamedTuple):
@@ -55,19 +56,7 @@ def covariance_kind(data: Prepared, cov: str | None) -> str:
 
 
 def score_variance(data: Prepared, working: Array) -> Array:
-    """Return the variance of the score, with the user's rows or the survey's PSUs as units."""
-    rows, weights, coefficients = data.rows, data.rows.observed.weights, data.layout.coefficients
-
-    def scores(block: slice) -> Array:
-        gradient = data.terms.gradient(working, rows.u[:, block], rows.design[:, block])[0]
-        return gradient * rows.observed.residuals(working[coefficients] @ gradient[coefficients], block)
-
-    if data.table.design:
-        return data.table.design.variance(scores(slice(None)) * weights)
-    meat = np.zeros((len(working), len(working)))
-    for block in blocks(len(rows)):
-        meat += weighted_gram(scores(block), weights[block])
-    return meat
+    return variance_of_total(data, scores_at(data, working))
 
 
 def uses_expected_information(data: Prepared, working: Array) -> bool:
@@ -104,19 +93,20 @@ def design_calibration(
     def mean_effect(variance: Array) -> float:
         return float(np.trace(precision @ bread @ variance @ bread.T)) / len(places)
 
-    # When heavily weighted people have few events, their scores scatter less than they must in the long run,
-    # and so do their PSUs' totals. The shortfall can be measured, since the model fixes a person's variance.
-    squared = data.twice_weighted
-    due, seen = (
-        mean_effect(squared.derivatives(working).expected),
-        mean_effect(_squared_scores(squared, working)),
-    )
-    effect = mean_effect(score_variance(data, working)) * (due / seen if due > seen > 0 else 1.0)
+    scores = scores_at(data, working)
+    effect = mean_effect(data.table.design.variance(scores))
+    if isinstance(data.cells.outcome, Pointwise):
+        # When heavily weighted people have few events, their scores scatter less than they must in the long
+        # run, and so do their PSUs' totals. The model fixes a person's variance, which shows the shortfall.
+        squared = data.twice_weighted
+        by_person = scores @ scores.T if data.table.trials is None else _squared_scores(squared, working)
+        due, seen = mean_effect(squared.derivatives(working).expected), mean_effect(by_person)
+        effect *= due / seen if due > seen > 0 else 1.0
     return Calibration(effect if effect > 0 else 1.0, data.table.design.df)
 
 
 def _squared_scores(likelihood: Likelihood, working: Array) -> Array:
-    """Return the sum over people of their scores' outer products."""
+    """Return the sum over the people of grouped rows of their scores' outer products."""
     cells, coefficients = likelihood.cells, likelihood.layout.coefficients
     total = np.zeros((len(working), len(working)))
     for part in cells.outcome.parts():

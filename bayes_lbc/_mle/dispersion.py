@@ -1,4 +1,4 @@
-"""Scatter of grouped rows beyond the binomial."""
+"""Scatter of grouped rows beyond the binomial, and of counts beyond the Poisson."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ class Pearson(NamedTuple):
     statistic: float
     df: int
     is_clear: bool
-    """Whether the rows scatter more than binomially, at the 1% level."""
+    """Whether the rows scatter more than the model allows, at the 1% level."""
 
     @property
     def calibration(self) -> Calibration:
@@ -31,12 +31,13 @@ class Pearson(NamedTuple):
 def pearson_scatter(data: Prepared, working: Array) -> Pearson | None:
     """Return Pearson's χ² of grouped rows, if there are enough of them."""
     rows = data.rows
-    if data.table.trials is None or data.table.design:
+    if data.table.design or (data.table.trials is None and data.table.kind != "poisson"):
         return None
-    if not (scatter := rows.observed.scatter(data.terms.predictor(working, rows.u, rows.design))):
+    eta = data.terms.predictor(working, rows.u, rows.design)
+    if not (scatter := rows.observed.scatter(eta, working[data.layout.own])):
         return None
-    weights, squares, variances = scatter
-    if (df := int(weights.sum()) - len(data.likelihood.free)) < 1:
+    weights, squares, variances, spent = scatter
+    if (df := int(weights.sum() - spent) - len(data.likelihood.free)) < 1:
         return None
     statistic = float(weights @ squares)
     # Small expected counts give the statistic a longer tail than χ², so match its true variance.

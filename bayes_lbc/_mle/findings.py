@@ -17,6 +17,7 @@ from bayes_lbc._mle.covariance import Calibration, design_calibration
 from bayes_lbc._mle.dispersion import Pearson, pearson_scatter
 from bayes_lbc._mle.envelope import Envelope
 from bayes_lbc._mle.maximum import Maximum, find_maximum
+from bayes_lbc._mle.proportional import Drift, drifts
 from bayes_lbc._mle.shape_profile import ShapeProfile
 from bayes_lbc._mle.spline import CLEAR_LEAD, SplineFit, fit_spline
 
@@ -110,6 +111,14 @@ class ExposureFindings:
             return None  # It would win by its own term for the zeros, which has a flag of its own.
         spline = self.spline(only_if_clear=True)
         return spline if spline and spline.lead > CLEAR_LEAD else None
+
+    @cached_property
+    def drift(self) -> Drift | None:
+        """The test that its hazard ratio stays the same over time, if it has one."""
+        if self.data.table.kind != "cox" or self.maximum.is_separated_by(self.exposure.k):
+            return None
+        slopes = self.data.layout.slopes(self.exposure.k)
+        return drifts(self.data, self.maximum.working, [slopes], robust=bool(self.data.table.design))[0]
 
     @cached_property
     def is_misfit(self) -> bool:

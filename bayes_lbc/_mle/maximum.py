@@ -18,6 +18,9 @@ from bayes_lbc._mle.separation import find_separation
 _STARTS = (0.0, 1.0)
 _MOST_ROUNDS = 6
 
+# The likelihood is level at an sd of 0, so a search stops just short of it.
+_NO_SD = 1e-3
+
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
@@ -48,7 +51,9 @@ def find_maximum(likelihood: Likelihood) -> Maximum:
     else:
         starts = np.unique(np.clip(np.array(_STARTS)[:, None], *np.transpose(likelihood.bounds)), axis=0)
         summit, profiles = _settle(ascent, _highest([_sweep_in_turn(ascent, shapes) for shapes in starts]))
-    working, separated = find_separation(profiles[0], summit.point)
+    working, separated = find_separation(profiles[0], summit.point, ascent.derivatives(summit.point).expected)
+    if likelihood.layout.has_random_intercept and working[-1] < _NO_SD:
+        working = np.append(working[:-1], 0)
     converged, kept = summit.converged and not separated, tuple(profile.fork() for profile in profiles)
     return Maximum(likelihood, working, ascent.derivatives(working), converged, separated, kept)
 
@@ -97,7 +102,11 @@ def _ascend(ascent: Ascent, profile: Profile, node: Node) -> Summit:
 def _is_a_ridge(profile: Profile, node: Node) -> bool:
     """Say whether a few far exposures hold θ near 0, on a ridge too thin and curved for BFGS to follow."""
     diagonal = node.information.diagonal()
-    return bool(diagonal[0] > 1e3 * diagonal[profile.section.width]) and node.lam not in profile.bounds
+    likelihood = profile.section.likelihood
+    usual = (
+        diagonal[profile.section.width] if likelihood.layout.has_intercept else likelihood.cells.events.sum()
+    )
+    return bool(diagonal[0] > 1e3 * usual) and node.lam not in profile.bounds
 
 
 def _along_profile(profile: Profile, node: Node) -> Node:

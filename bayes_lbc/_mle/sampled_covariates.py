@@ -45,6 +45,10 @@ class Influences:
     def risk(self, x: float) -> Array:
         return self._relative(x) / (1 - self._share @ self._risks(x))
 
+    def rate(self, x: float) -> Array:
+        rates = np.exp(self._rest - self._rest.max())
+        return rates / (self._share @ rates)
+
     def risk_slope(self, x: float) -> Array:
         return self._gradient(x) / x
 

@@ -15,6 +15,8 @@ _FEW_TO_A_LEVEL, _MANY_LEVELS = 10, 8
 # A variance estimated with fewer degrees of freedom is unsteady. A design's t intervals make up for more.
 _FEW_FOR_A_SANDWICH, _FEW_FOR_A_DESIGN = 20, 8
 
+_FEW_GROUPS, _ENOUGH_GROUPS = 10, 30
+
 # A pile of substitutes is looked for among so many of the least distinct exposures.
 _LOW_END = 5
 
@@ -42,6 +44,8 @@ class SparseFactor(NamedTuple):
 def sparse_factor(data: Prepared) -> SparseFactor | None:
     """Find a factor with so few people to a level that its coefficients inflate all the others."""
     cells = data.cells
+    if data.table.kind == "poisson":
+        return None  # A coefficient for each level does not bias a rate ratio.
     for term, level in factors(data, _MANY_LEVELS - 1):
         people, events = np.bincount(level, cells.count), np.bincount(level, cells.events)
         mixed = people[(events > 0) & (events < people)]
@@ -73,6 +77,23 @@ def has_few_psus(data: Prepared) -> bool:
     return data.table.design is not None and data.table.design.df < _FEW_FOR_A_DESIGN
 
 
+def sandwich_units(data: Prepared) -> int:
+    units = data.rows.observed.units
+    return int(data.rows.observed.weights.sum() if units is None else units.max() + 1)
+
+
 def has_few_rows_for_a_sandwich(data: Prepared) -> bool:
-    spare = data.rows.observed.weights.sum() - len(data.likelihood.free)
-    return not data.table.design and spare < _FEW_FOR_A_SANDWICH
+    return not data.table.design and sandwich_units(data) - len(data.likelihood.free) < _FEW_FOR_A_SANDWICH
+
+
+def has_few_groups(data: Prepared) -> bool:
+    """Say whether maximum likelihood puts a random intercept's sd low enough to narrow some intervals.
+
+    An exposure that varies within the groups suffers less than one that varies between them.
+    """
+    if (group := data.table.roles.get("group")) is None or (count := group.max() + 1) >= _ENOUGH_GROUPS:
+        return False
+    people, u = data.rows.observed.people, np.maximum(data.rows.u, -10)
+    between = [(np.bincount(group, each * people) / np.bincount(group, people))[group] for each in u]
+    is_between = (np.var(between, axis=1) > 0.5 * u.var(axis=1)).any()
+    return bool(count < _FEW_GROUPS or is_between)

@@ -1,35 +1,28 @@
-"""Coefficients that have no finite estimate."""
+"""Coefficients that have no finite estimate: separation, or a partial likelihood that is monotone."""
 
 import numpy as np
 
-from bayes_lbc._core.arrays import blocks
+from bayes_lbc._core.directions import Directions
+from bayes_lbc._core.linalg import inverse
+from bayes_lbc._core.outcome import Pointwise
 from bayes_lbc._core.profile import Profile, finish
 from bayes_lbc._core.transform import Array
 
-# An outcome predicted this surely adds less than 1e-6 to the log likelihood.
-_SATURATED = 14.0
 
-
-def find_separation(profile: Profile, working: Array) -> tuple[Array, tuple[int, ...]]:
-    """Find coefficients that touch only cells whose outcome is predicted with certainty.
-
-    Those have run off toward infinity. Returns the point, pushed on if need be, and their places.
-    """
+def find_separation(profile: Profile, working: Array, information: Array) -> tuple[Array, tuple[int, ...]]:
+    """Find coefficients that have run off toward infinity. Return the point, pushed on, and their places."""
     section = profile.section
     lam, regression = working[section.k], profile.regression(working[section.k])
-    regressors, outcome = regression.regressors, regression.outcome
-    if outcome.certainty(working[section.places] @ regressors).max() < 7:
+    regressors, outcome, coef = regression.regressors, regression.outcome, working[section.places]
+    if isinstance(outcome, Pointwise):
+        is_suspect = outcome.certainty(coef @ regressors).max() >= 7
+    else:
+        is_suspect = inverse(information[np.ix_(section.places, section.places)]).diagonal().max() > 100
+    if not is_suspect:
         return working, ()
-    start = regression.at(working[section.places])
+    start = regression.at(coef)
     node = finish(regression, lam, start, tolerance=1e-11)
-    uncertain = outcome.certainty(node.coef @ regressors) < _SATURATED
-    gram = np.zeros((len(regressors), len(regressors)))
-    for block in blocks(len(uncertain)):
-        open_ = regressors[:, block][:, uncertain[block]]
-        gram += open_ @ open_.T
-    unit = np.sqrt(np.maximum(np.diag(gram), 1e-300))
-    values, vectors = np.linalg.eigh(gram / np.outer(unit, unit))
-    loose = np.abs(vectors[:, values < 1e-12]).max(axis=1, initial=0) > 1e-4
+    loose = np.abs(Directions.left_open(regression, node.coef).loose).max(axis=1, initial=0) > 1e-4
     if not loose.any():
         return profile.working(node) if node.value > start.value + 1e-7 else working, ()
     blamed = [j for j in np.flatnonzero(loose) if section.places[j] != section.likelihood.layout.intercept]
@@ -40,4 +33,4 @@ def find_separation(profile: Profile, working: Array) -> tuple[Array, tuple[int,
 
 
 def _divides(cases: Array, others: Array) -> bool:
-    return bool(cases.min() >= others.max() or others.min() >= cases.max())
+    return bool(len(others)) and bool(cases.min() >= others.max() or others.min() >= cases.max())

@@ -14,12 +14,12 @@ from bayes_lbc._core.quantities import Curve, People
 from bayes_lbc._core.regression import Point, Regression
 from bayes_lbc._core.scale import weighted_quantile
 from bayes_lbc._core.section import Section
-from bayes_lbc._core.special import expit
 from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import LOG_ZERO, Array
 from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._mle.covariance import Calibration
 from bayes_lbc._mle.maximum import Maximum
+from bayes_lbc._mle.scores import scores_of_rows
 
 # A lead in AIC that a spline with five knots reaches by chance in about 1 data set of 100.
 CLEAR_LEAD = 6.0
@@ -61,12 +61,14 @@ class Spline:
 
     def at(self, cells: Cells, coef: Array) -> Point:
         """Evaluate its log likelihood a part at a time, which spares the memory of all the regressors."""
-        points = [
-            Regression(self.regressors(cells.u[:, part], cells.design[:, part]), cells.outcome[part]).at(coef)
-            for part in cells.outcome.parts()
-        ]
-        _, values, scores, informations = zip(*points, strict=True)
-        return Point(coef, sum(values), np.sum(scores, axis=0), np.sum(informations, axis=0))
+        value, score, information = 0.0, np.zeros(len(coef)), np.zeros((len(coef), len(coef)))
+        for part in cells.outcome.parts():
+            regressors = self.regressors(cells.u[:, part], cells.design[:, part])
+            found = cells.outcome.expand(coef[: len(regressors)] @ regressors, part, coef[len(regressors) :])
+            value += found.value
+            score += found.score(regressors)
+            information += found.information(regressors)
+        return Point(coef, value, score, information)
 
     def through(self, working: Array) -> Array:
         """Return the coefficients of the spline that meets a Box-Cox curve at the knots."""
@@ -74,9 +76,11 @@ class Spline:
         u = np.append(self.knots, [LOG_ZERO] * self.exposure.zeros_on_curve)
         basis = np.vstack([np.ones(len(u)), self.basis(u)])
         constant, *unit = np.linalg.solve(basis.T, section.term.scale.curve(u, working[section.k]))
-        slopes, rest = working[section.places[:width]], working[section.places[width:]]
-        rest[[0, *section.term.modifiers]] += constant * slopes
-        return np.append(np.outer(unit, slopes), rest)
+        slopes, moved = working[section.places[:width]], working.copy()
+        moved[section.likelihood.layout.intercept + np.array([0, *section.term.modifiers])] += (
+            constant * slopes
+        )
+        return np.append(np.outer(unit, slopes), moved[section.places[width:]])
 
 
 class SplineFit(NamedTuple):
@@ -100,6 +104,12 @@ class SplineFit(NamedTuple):
         return self.coef[: self.spline.size].reshape(-1, self.spline.section.width)
 
     @property
+    def _rest(self) -> Array:
+        """A working vector with its other coefficients, and no curve of this exposure."""
+        section = self.spline.section
+        return section.embed(1.0, np.append(np.zeros(section.width), self.coef[self.spline.size :]))
+
+    @property
     def turns(self) -> bool:
         """Whether it both rises and falls between its outer knots, at the mean of any modifiers."""
         knots = self.spline.knots
@@ -108,17 +118,16 @@ class SplineFit(NamedTuple):
         return bool(min(rise, fall) > 0.1 * max(rise, fall))
 
     def shift(self, curve: Curve, x: Array) -> Array:
-        """Return the log odds at x in a curve's group, up to a constant."""
+        """Return η at x in a curve's group, up to a constant."""
         spline, exposure = self.spline, self.spline.exposure
         shift = self._own @ curve.at[[0, *exposure.term.modifiers]] @ spline.basis(exposure.u(x))
-        return shift + curve.step(self.coef[spline.size :]) * (x == 0) if exposure.indicator else shift
+        if not exposure.indicator:
+            return shift
+        return shift + curve.step(self._rest[curve.terms.layout.linear]) * (x == 0)
 
     def risk(self, curve: Curve, people: People, x: Array) -> Array:
         """Return the risk at x, averaged over the people."""
-        rest = self.coef[self.spline.size :] @ self.spline.section.blank_regressors(
-            0, people.u, people.design
-        )
-        return np.array([expit(rest + shift) @ people.share for shift in self.shift(curve, x)])
+        return curve.average_risk(self._rest[None], self.shift(curve, x)[None], people)[0]
 
 
 @serial_blas()
@@ -142,7 +151,9 @@ def fit_spline(
     fitted = not (exposure.is_fixed or likelihood.on_bound(k, maximum.working))
     extra = spline.size - spline.section.width - fitted
     starts = [spline.through(maximum.working)]
-    starts.append(np.zeros_like(starts[0]))
+    starts.append(
+        np.append(np.zeros(len(starts[0]) - len(data.layout.roles)), maximum.working[data.layout.own])
+    )
     point = best_start(partial(spline.at, cells), starts, maximum.value - 20)
     if only_if_clear and not data.table.design:
         # Most fits end here: even half as much again as one Newton step promises would not be enough.
@@ -156,10 +167,14 @@ def fit_spline(
 
 def _design_effect(data: Prepared, spline: Spline, point: Point) -> float:
     """Return the mean design effect of the spline's terms, widened for a design of few PSUs."""
-    rows, design, own = data.rows, data.table.design, slice((len(spline.knots) - 1) * spline.section.width)
+    (row, cells), design = data.rows.split(), data.table.design
     assert design is not None
-    regressors = spline.regressors(rows.u, rows.design)
-    residuals = rows.observed.residuals(point.coef @ regressors, slice(None))
-    meat, bread = design.variance(regressors * rows.observed.weights * residuals), inverse(point.information)
+    regressors, own = (
+        spline.regressors(cells.u, cells.design),
+        slice((len(spline.knots) - 1) * spline.section.width),
+    )
+    slopes, others = np.split(point.coef, [len(regressors)])
+    scores = scores_of_rows(data, row, cells.outcome, slopes @ regressors, regressors, others)
+    meat, bread = design.variance(scores), inverse(point.information)
     effect = np.trace(inverse(bread[own, own]) @ (bread @ meat @ bread)[own, own]) / own.stop
     return float(effect) * Calibration(df=design.df).drop(0.01) / Calibration().drop(0.01)

@@ -7,7 +7,7 @@ from typing import cast
 
 from bayes_lbc import assess, plots
 from bayes_lbc._core.transform import Array
-from bayes_lbc._data.combinations import why_not
+from bayes_lbc._data.combinations import can
 from bayes_lbc._errors import collecting
 from bayes_lbc._model import result_of
 from bayes_lbc._report.grids import grid_from
@@ -60,7 +60,8 @@ def _comparison(view: View[Estimate], q: Array) -> Part:
         view, text = at_the_mle(view), [words.compared_at_the_mle(is_posterior)]
     result = result_of(view)
     table = assess.compare(result, q)
-    note = words.POSTERIOR_COLUMNS if isinstance(result, Posterior) else words.FIT_COLUMNS
+    note = words.POSTERIOR_COLUMNS if can(view.data.table, "leave-one-out") else words.FACTOR_COLUMNS
+    note = note if isinstance(result, Posterior) else words.FIT_COLUMNS
     part = Part(text=" ".join([*text, table.conclusion]), table=grid_from(table, note))
     with collecting():  # The table has raised the same warnings.
         return illustrated(part, lambda ax: plots.comparison(result, q, ax=ax), words.COMPARISON_PLOT)
@@ -68,8 +69,10 @@ def _comparison(view: View[Estimate], q: Array) -> Part:
 
 def checks(view: View[Estimate], q: Array) -> Section:
     result, [exposure], data = result_of(view), view.exposures, view.data
-    has_risks = not why_not(data.table, "absolute risks", "")
-    is_independent = not why_not(data.table, "independent people", "")
+    has_risks, is_independent = (
+        can(data.table, "absolute risks"),
+        can(data.table, "independent yes/no outcomes"),
+    )
     shapes = q[:0] if exposure.is_fixed else q
     # The groups share the shape and the priors, so one of them stands for all in checks that need one curve.
     first = view.of_group(view.groups[0])
@@ -80,6 +83,16 @@ def checks(view: View[Estimate], q: Array) -> Section:
     if has_risks:
         parts.append(
             figure("Observed risks", plots.risk, words.observed_plot(data), result, shapes, check=True)
+        )
+    if data.table.kind == "poisson":
+        parts.append(figure("Observed rates", plots.rate, words.OBSERVED_RATES, result, bins=8))
+    if data.table.kind == "cox":
+        parts.append(
+            _check(
+                "Are the hazards proportional?",
+                partial(assess.proportional_hazards, result),
+                words.DRIFT_COLUMNS,
+            )
         )
     if is_independent and not exposure.is_fixed:
         parts.append(attempt("Hosmer-Lemeshow test", partial(_goodness_of_fit, view, q)))
@@ -97,7 +110,10 @@ def checks(view: View[Estimate], q: Array) -> Section:
     if has_risks and not view.estimate.plan.is_flat:
         parts.append(figure("Prior predictions", plots.prior_predictive, words.PRIOR_PLOT, result))
 
-    remarks = [words.SURVEY_CHECKS * (not is_independent), words.CASE_CONTROL_CHECKS * (not has_risks)]
+    remarks = [
+        words.CLUSTERED_CHECKS * (has_risks and not is_independent),
+        words.CASE_CONTROL_CHECKS * (is_independent and not has_risks),
+    ]
     return Section(
         f"checks-{exposure.k + 1}", f"Checks{for_which(exposure)}", parts, " ".join(remarks).strip()
     )
@@ -110,7 +126,7 @@ def _goodness_of_fit(view: View[Estimate], q: Array) -> Part:
 
 
 def _lognormal(view: View[Estimate], q: Array) -> Part:
-    """It never counts as failed, since the curve and its odds ratios assume nothing of the exposure."""
+    """It never counts as failed, since the curve and its ratios assume nothing of the exposure."""
     table = assess.lognormal_check(result_of(view), q)
     effects, assumptions = zip(*(name.split("_") for name in table), strict=True)
     grid = replace(
@@ -124,7 +140,9 @@ def _lognormal(view: View[Estimate], q: Array) -> Part:
 
 def _prior_sensitivity(view: View[Estimate]) -> Part:
     """λ often moves a little with its prior. Only a move of the effect casts doubt on the finding."""
-    if len(view.data.cells) * len(view.estimate.vectors) * len(view.data.exposures) > _MOST_FOR_RESAMPLING:
+    if (20 if view.data.layout.has_random_intercept else len(view.data.exposures)) * len(
+        view.data.cells
+    ) * len(view.estimate.vectors) > _MOST_FOR_RESAMPLING:
         return Part(reason=words.TOO_SLOW)
     table = assess.prior_sensitivity(cast(Posterior, result_of(view)))
     failed = bool(table["median_effect_shift"].abs().max() > 1)

@@ -6,7 +6,7 @@ from typing import Any
 
 from bayes_lbc import plots, tables
 from bayes_lbc._core.transform import Array
-from bayes_lbc._data.combinations import why_not
+from bayes_lbc._data.combinations import can
 from bayes_lbc._data.groups import levels_of, modifiers_of
 from bayes_lbc._errors import collecting
 from bayes_lbc._model import result_of
@@ -16,7 +16,8 @@ from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.view import View
 from bayes_lbc._words import report as words
-from bayes_lbc._words.phrases import adjusted_for, for_which
+from bayes_lbc._words.kinds import wording
+from bayes_lbc._words.phrases import adjusted_for, capital, for_which
 from bayes_lbc._words.summary import what_the_effects_are
 from bayes_lbc._words.terms import parameter_names
 from bayes_lbc.tables._refitting import crude
@@ -37,8 +38,11 @@ def _table(make: Callable[..., tables.Table], *arguments: Any) -> Part:
 def curves(view: View[Estimate]) -> Section:
     """One exposure's figures and tables."""
     result, data, [exposure] = result_of(view), view.data, view.exposures
-    parts = [figure("Odds ratio", plots.odds_ratio, words.ODDS_RATIO_PLOT, result, distribution=True)]
-    if not why_not(data.table, "absolute risks", ""):
+    ratio, plot = capital(wording(data).ratio), getattr(plots, wording(data).method)
+    parts = [figure(ratio, plot, words.ratio_plot(data), result, distribution=True)]
+    if data.table.kind == "poisson":
+        parts.append(figure("Rate", plots.rate, words.RATE_PLOT, result))
+    if can(data.table, "absolute risks"):
         parts.append(figure("Risk", plots.risk, words.risk_plot(data, bool(exposure.term.modifiers)), result))
     if _has_plain_groups(view):
         parts.append(attempt("", partial(_subgroups, view)))
@@ -48,7 +52,7 @@ def curves(view: View[Estimate]) -> Section:
         parts.append(Part(reason=words.too_many_groups(len(view.groups))))
     else:
         parts += [_table(tables.categories, curve) for curve in result.curves.values()]
-    return Section(f"curves-{exposure.k + 1}", words.heading("Odds ratios", exposure), parts)
+    return Section(f"curves-{exposure.k + 1}", words.heading(f"{ratio}s", exposure), parts)
 
 
 def _has_plain_groups(view: View[Estimate]) -> bool:
@@ -63,7 +67,7 @@ def _subgroups(view: View[Estimate]) -> Part:
     table = _quietly(tables.subgroups, result_of(view))
     grid = laid_out(table)
     return illustrated(
-        Part(table=grid), lambda ax: plots.forest(table, ax=ax), words.FOREST_PLOT, len(grid.rows)
+        Part(table=grid), lambda ax: plots.forest(table, ax=ax), words.forest_plot(view.data), len(grid.rows)
     )
 
 
@@ -82,17 +86,19 @@ def effects(view: View[Estimate], q: Array) -> Section:
 
 
 def whole_model(view: View[Estimate], q: Array) -> Section:
-    """Every term as an odds ratio, the parameters, and how well they were found."""
+    """Every term as a ratio, the parameters, and how well they were found."""
     result, data = result_of(View(view.estimate)), view.data
     names, case_control = parameter_names(data), data.table.notes.case_control
     parts = [_table(tables.coefficients, result)] if data.encoder.names or len(data.exposures) > 1 else []
     parameters = result.summary(q).parameters.iloc[:, :4].rename(index=names)
-    notes = words.PARAMETERS, words.CASE_CONTROL_INTERCEPT * case_control
+    notes = words.parameters(data), words.CASE_CONTROL_INTERCEPT * case_control
     parts.append(Part("Parameters", table=grid_from(parameters, *notes, corner="parameter")))
     faults = " ".join(flag.message for flag in view.flags if flag.name == "not_converged")
     if isinstance(result, Posterior):
         effects = [
-            f"{kind}{for_which(each)}" for each in data.exposures for kind in ("Odds ratio", "Median effect")
+            f"{kind}{for_which(each)}"
+            for each in data.exposures
+            for kind in (capital(wording(data).ratio), "Median effect")
         ]
         table = result.diagnostics.set_axis([*parameters.index, *effects])
         parts.append(Part("Convergence", faults or words.GOOD_DRAWS, grid_from(table, corner="quantity")))

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_lbc._words.phrases import capital
 from bayes_lbc._words.report import HEADINGS
-from bayes_lbc._words.tables import capital
 from bayes_lbc.tables import _formatting as write
 from bayes_lbc.tables._grid import Grid, Row, one_line
 

@@ -19,6 +19,7 @@ from bayes_lbc._results.view import View
 from bayes_lbc._version import __version__
 from bayes_lbc._words import report as words
 from bayes_lbc._words.flags import misfit
+from bayes_lbc._words.kinds import wording
 from bayes_lbc._words.phrases import for_which
 from bayes_lbc._words.reader import translator
 from bayes_lbc._writing import write_whole
@@ -78,6 +79,7 @@ def _render(result: Fit | Posterior, q: Any) -> str:
     template = environment.from_string((files(__package__) / "page.html").read_text(encoding="utf-8"))
     return template.render(
         title=words.title(view.data, view.exposures),
+        regression=wording(view.data).regression,
         summary=summary,
         alarms=[*alarms, words.failed_checks(failed)] if failed else alarms,
         remarks=[text for text in summary.warnings if text not in {*alarms, *flagged}],

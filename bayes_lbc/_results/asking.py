@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayes_lbc._arguments import level, number, require_choice, scalar, vector
 from bayes_lbc._core.arrays import distinct
-from bayes_lbc._core.quantities import Curve, Link, Quantity
+from bayes_lbc._core.quantities import Curve, Link, Quantity, log_rate_of, logit_risk_of
 from bayes_lbc._core.scale import weighted_quantile
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.combinations import require
@@ -21,6 +21,7 @@ from bayes_lbc._mle.covariance import moment_covariance
 from bayes_lbc._mle.sampled_covariates import Influences
 from bayes_lbc._results.estimate import Estimate, Interval, Question
 from bayes_lbc._words import cautions
+from bayes_lbc._words.kinds import wording
 
 Function = Callable[[Array, Array], Array]
 """Of working vectors, and of the values that were asked for."""
@@ -42,9 +43,10 @@ def read_exposures(estimate: Estimate, exposure: Exposure, argument: str, values
 
 
 def prediction(estimate: Estimate, k: int, table: Any, alpha: float, interval: Interval) -> Question:
-    """Ask for the risk of each row of a table."""
-    data = estimate.data
-    require(data.table, "absolute risks", "predict")
+    """Ask for the risk or the rate of each row of a table."""
+    data, is_rate = estimate.data, estimate.data.table.kind == "poisson"
+    if not is_rate:
+        require(data.table, "absolute risks", "predict")
     require_choice("interval", interval, ("wald", "profile"))
     index, complete, x, u, design = data.new_rows(table)
     for exposure in data.exposures if complete.any() else ():
@@ -54,9 +56,13 @@ def prediction(estimate: Estimate, k: int, table: Any, alpha: float, interval: I
     u, design = u[:, member], design[:, member]
 
     def part(some: slice) -> Quantity:
-        return Quantity(lambda working: data.terms.predictor(working, u[:, some], design[:, some]), "logit")
+        def function(working: Array) -> Array:
+            eta = data.terms.predictor(working, u[:, some], design[:, some])
+            return (log_rate_of if is_rate else logit_risk_of)(data.layout, working, eta)
 
-    return Question("risk", index, part, len(member), k, level(alpha), interval, rows)
+        return Quantity(function, "log" if is_rate else "logit")
+
+    return Question("rate" if is_rate else "risk", index, part, len(member), k, level(alpha), interval, rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,12 +205,12 @@ class Asking:
     def _contrast(self, pairs: Array, stepped: bool, *how: Any, **more: Any) -> Question:
         return replace(self.question("x", pairs, *how, **more), references=pairs[:, 1] if stepped else None)
 
-    def odds_ratio(self, x: Any, reference: Any, per: Any, versus: Group | None = None) -> Question:
-        """Ask for the odds ratio, or for its ratio to another group's."""
+    def ratio(self, x: Any, reference: Any, per: Any = None, versus: Group | None = None) -> Question:
+        """Ask for the ratio of odds, hazards or rates, or for its ratio to another group's."""
 
         def function(working: Array, pairs: Array) -> Array:
-            own = self._curve.log_odds_ratio(working, *pairs.T)
-            return own - versus.curve.log_odds_ratio(working, *pairs.T) if versus else own
+            own = self._curve.log_ratio(working, *pairs.T)
+            return own - versus.curve.log_ratio(working, *pairs.T) if versus else own
 
         return self._contrast(self._pairs(x, reference, per), per is not None, function, "log")
 
@@ -227,6 +233,15 @@ class Asking:
         self._require_risks()
         function = partial(self._curve.logit_risk, people=self.group.people)
         return self.question("x", self._exposures("x", x), function, "logit", influence=Influences.risk)
+
+    def rate(self, x: Any) -> Question:
+        data = self.group.data
+        if data.table.kind != "poisson":
+            raise InputError(
+                f"rate needs a Poisson model, with person_time=, and this is a {wording(data).family} one."
+            )
+        function = partial(self._curve.log_rate, people=self.group.people)
+        return self.question("x", self._exposures("x", x), function, "log", influence=Influences.rate)
 
     def risk_slope(self, x: Any) -> Question:
         self._require_risks()

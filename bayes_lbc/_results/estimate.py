@@ -56,6 +56,8 @@ class Parameters(NamedTuple):
     """Where each exposure's λ stands among them."""
     tied_to_a_shape: list[int]
     """Where those stand whose meaning changes with an estimated λ."""
+    ends_with_sd: bool = False
+    """Whether the last is a random intercept's standard deviation."""
 
 
 @dataclass(frozen=True, eq=False)

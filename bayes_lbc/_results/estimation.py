@@ -45,6 +45,7 @@ def fit_mle(findings: Findings, cov: str | None) -> PointEstimate:
     flags += words.bound_flags(data, working)
     if not maximum.converged:
         flags.append(words.NO_MAXIMUM)
+    flags += words.sd_flags(data, working)
     matrix = covariance(data, working, found, kind)
     return PointEstimate(
         findings, Priors.flat(), _once(flags), _versions(), working, "mle", kind, matrix, found.value
@@ -65,6 +66,7 @@ def fit_map(findings: Findings, priors: Priors, cov: str | None) -> PointEstimat
         flags.append(words.NO_MAXIMUM)
     else:
         flags += _conflicts(findings, plan, working[None], working)
+    flags += words.sd_flags(data, working)
     found = likelihood.derivatives(working)
     matrix = covariance(
         data, working, found, kind, prior_curvature(likelihood, plan, working, found.expected)
@@ -88,6 +90,8 @@ def sample(
             "Under flat priors there is no posterior, because of separation by "
             f"{words.separating_terms(findings)}. Use Priors()."
         )
+    if data.layout.has_random_intercept and plan.beliefs[-1].is_improper:
+        raise InputError("Under a flat prior on sd there may be no posterior. Use Priors(), or give it sd=.")
 
     from bayes_lbc._bayes.sampling import draw_chains
 
@@ -95,6 +99,7 @@ def sample(
     point = central_curve(result.flat, data.likelihood)
     if faults := result.faults():
         flags.append(words.poor_draws(faults, sampler))
+    flags += words.sd_flags(data, point)
     flags += [*_piles(findings, plan, result.flat), *_conflicts(findings, plan, result.flat, point)]
     packages = ("pymc", "pytensor", "arviz", *(["nutpie"] if result.sampler == "nuts" else []))
     return Sampled(findings, priors, _once(flags), _versions(*packages), point, seed, result)

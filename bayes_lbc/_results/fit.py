@@ -45,7 +45,7 @@ class Fit(Result):
 
     @property
     def llf(self) -> float:
-        """The log likelihood at the estimate, with the binomial coefficients of grouped rows."""
+        """The log likelihood at the estimate, with the constants of counts. A Cox model's is partial."""
         return (
             self._withhold("The log likelihood") if self._view.data.table.design else self._view.estimate.llf
         )
@@ -58,7 +58,7 @@ class Fit(Result):
 
     @property
     def bic(self) -> float:
-        """k·log(nobs) - 2·llf. NaN, with a warning, under priors or a survey."""
+        """k·log(nobs) - 2·llf, with the events as nobs for Cox and matched models. Withheld as ``aic`` is."""
         found = self._view.estimate.criteria()
         return found["bic"] if found else self._withhold("BIC")
 
@@ -70,8 +70,9 @@ class Fit(Result):
         alpha : float
             One less the level.
         method : {"wald", "profile"}
-            With ``"profile"``, λ's row is its profile likelihood interval, cut at the bounds; the other rows
-            stay Wald intervals. An estimate on a bound always gets the profile interval. In a survey the
+            With ``"profile"``, λ's row is its profile likelihood interval, cut at the bounds; so is that of a
+            random intercept's sd. The other rows stay Wald intervals.
+            An estimate on a bound always gets the profile interval. In a survey the
             profile is scaled by λ's design effect, and beside a sandwich by any overdispersion.
         """
         require_choice("method", method, ("wald", "profile"))
@@ -90,4 +91,10 @@ class Fit(Result):
                     WithheldWarning,
                 )
                 ends[row] = np.nan
+        if (
+            parameters.ends_with_sd
+            and estimate.plan.is_flat
+            and (method == "profile" or not estimate.point[-1])
+        ):
+            ends[-1] = estimate.sd_interval(alpha)
         return self._intervals(ends)

@@ -1,11 +1,13 @@
 """A posterior as ArviZ's own object."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from bayes_lbc._bayes.seeds import stream
 from bayes_lbc._core.arrays import blocks
+from bayes_lbc._core.poisson import PoissonRows
 from bayes_lbc._core.special import expit, softplus
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.combinations import require
@@ -16,6 +18,10 @@ from bayes_lbc._errors import InputError
 from bayes_lbc._results.sampled import Sampled
 
 _DRAW = ("chain", "draw")
+_POINTWISE = ("log_likelihood", "posterior_predictive")
+
+_Units = tuple[np.ndarray, np.ndarray, list[Callable[[Array], Array]]]
+"""Each unit's row and outcome, and what makes each of the pointwise groups from η."""
 
 
 def refuse_too_many(draws: int, values: int, remedy: str) -> None:
@@ -40,19 +46,15 @@ def build_inference_data(estimate: Sampled, q: Array, log_likelihood: bool, pred
     stats = xarray.Dataset({name: (_DRAW, values.copy()) for name, values in chains.stats.items()}, coords)
     groups = {"posterior": xarray.Dataset(variables, coords | labels, attrs), "sample_stats": stats}
     if log_likelihood or predictive:
-        require(data.table, "independent people", "ArviZ's pointwise methods")
+        require(data.table, "leave-one-out", "ArviZ's pointwise methods")
         remedy = "compare() and posterior_predictive_check() work in chunks; or sample fewer draws."
         refuse_too_many(len(chains.flat), data.nobs, remedy)
-        row, outcome = _people(data)
+        rng = stream(estimate.seed, data.likelihood, 2)
+        row, outcome, makers = (_counts if data.table.kind == "poisson" else _people)(data, rng)
         coords["person"] = np.arange(len(row))
         groups["observed_data"] = xarray.Dataset({"y": ("person", outcome)}, {"person": coords["person"]})
-        rng = stream(estimate.seed, data.likelihood, 2)
-        makers = {
-            "log_likelihood": lambda eta: -softplus(eta * (1 - 2.0 * outcome)),
-            "posterior_predictive": lambda eta: (rng.random(eta.shape) < expit(eta)).astype(np.int8),
-        }
         u, design = data.rows.u[:, row], data.rows.design[:, row]
-        for (group, make), wanted in zip(makers.items(), (log_likelihood, predictive), strict=True):
+        for group, make, wanted in zip(_POINTWISE, makers, (log_likelihood, predictive), strict=True):
             if wanted:
                 parts = blocks(len(chains.flat), 2**20 // len(row))
                 values = np.concatenate(
@@ -69,7 +71,9 @@ def _variables(data: Prepared, working: Array, q: Array) -> tuple[dict[str, Any]
     layout, names = data.layout, data.names.of_places
     twins = data.terms.to_mixed(working, np.ones(layout.size, bool))
     thetas = [layout.theta(k) for k in range(layout.exposures)]
-    variables: dict[str, Any] = {"beta0": (_DRAW, twins[..., layout.intercept])}
+    variables: dict[str, Any] = (
+        {"beta0": (_DRAW, twins[..., layout.intercept])} if layout.has_intercept else {}
+    )
     labels: dict[str, Any] = {"q": q}
     for name, values in {
         "beta1": twins[..., thetas],
@@ -79,28 +83,50 @@ def _variables(data: Prepared, working: Array, q: Array) -> tuple[dict[str, Any]
         variables[name] = ((*_DRAW, "exposure"), values) if layout.exposures > 1 else (_DRAW, values[..., 0])
     if layout.exposures > 1:
         labels["exposure"] = list(data.table.formula.exposures)
-    variables["alpha"] = _DRAW, working[..., layout.intercept].copy()
+    if layout.has_intercept:
+        variables["alpha"] = _DRAW, working[..., layout.intercept].copy()
+    if {"sd", "log sd"} & set(layout.roles):
+        variables["sd"] = _DRAW, twins[..., -1]
     axis, flat = axis_of_curves(data), working.reshape(-1, layout.size)
     effects = np.stack([group.curve.effect(flat, q) for group in all_groups(data)], axis=1)
     effects = effects.reshape(*working.shape[:2], -1, len(q))
     variables["median_effect"] = (*_DRAW, *axis, "q"), effects if axis else effects[:, :, 0]
-    interactions = slice(2 * layout.exposures, layout.intercept)
     for name, dimension, places in (
-        ("interaction", "modifier", interactions),
-        ("gamma", "covariate", layout.covariates),
+        ("interaction", "modifier", list(range(2 * layout.exposures, layout.intercept))),
+        ("gamma", "covariate", [layout.intercept + row for row in layout.fitted_rows if row]),
     ):
-        if names[places]:
-            variables[name], labels[dimension] = (
-                ((*_DRAW, dimension), twins[..., places]),
-                list(names[places]),
-            )
+        if places:
+            variables[name] = (*_DRAW, dimension), twins[..., places]
+            labels[dimension] = [names[place] for place in places]
     return variables, labels | axis
 
 
-def _people(data: Prepared) -> tuple[np.ndarray, np.ndarray]:
-    """Return each person's row and outcome. Within a row, those with the event come first."""
+def _people(data: Prepared, rng: np.random.Generator) -> _Units:
+    """Within a row, those with the event come first."""
     rows, people = len(data.rows), data.rows.observed.people
     events = data.table.events * data.rows.observed.weights
     sizes = np.column_stack([events, people - events]).astype(int).ravel()
-    outcomes = np.tile(np.array([1, 0], dtype=np.int8), rows)
-    return np.repeat(np.arange(rows).repeat(2), sizes), np.repeat(outcomes, sizes)
+    outcome = np.repeat(np.tile(np.array([1, 0], dtype=np.int8), rows), sizes)
+    return (
+        np.repeat(np.arange(rows).repeat(2), sizes),
+        outcome,
+        [
+            lambda eta: -softplus(eta * (1 - 2.0 * outcome)),
+            lambda eta: (rng.random(eta.shape) < expit(eta)).astype(np.int8),
+        ],
+    )
+
+
+def _counts(data: Prepared, rng: np.random.Generator) -> _Units:
+    row = np.repeat(np.arange(len(data.rows)), data.table.people().astype(int))
+    observed = data.rows.observed
+    assert isinstance(observed, PoissonRows)
+    events, time = observed.events[row], observed.time[row]
+    return (
+        row,
+        events.astype(np.int64),
+        [
+            lambda eta: observed.log_probabilities(eta, row),
+            lambda eta: rng.poisson(np.minimum(time * np.exp(eta), 1e18)),
+        ],
+    )

@@ -16,8 +16,9 @@ from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import Array
 from bayes_lbc._errors import ApproximationWarning, InputError, warn
 from bayes_lbc._mle.covariance import Calibration, covariance
+from bayes_lbc._mle.spread import sd_interval
 from bayes_lbc._results.estimate import Estimate, Interval, Parameters, Question
-from bayes_lbc._words.cautions import MODE_ON_EDGE, few_units, wald_differs
+from bayes_lbc._words.cautions import MODE_ON_EDGE, few_groups, few_units, wald_differs
 
 # An end of a 95% Wald interval that is off by this share of its width lets twice or more the errors through.
 _WALD_GAP = 0.2
@@ -62,7 +63,9 @@ class PointEstimate(Estimate):
 
     def criteria(self) -> dict[str, float]:
         """Return AIC and BIC, or nothing if they would mislead."""
-        size, penalties = len(self.data.likelihood.free), {"aic": 2.0, "bic": float(np.log(self.data.nobs))}
+        # As in R, the size of a likelihood that only compares people is its number of events.
+        sample = self.data.nobs if self.data.layout.has_intercept else self.data.n_events
+        size, penalties = len(self.data.likelihood.free), {"aic": 2.0, "bic": float(np.log(sample))}
         return (
             {}
             if self.why_no_likelihood
@@ -75,7 +78,7 @@ class PointEstimate(Estimate):
 
     @cached_property
     def interval_cautions(self) -> list[str]:
-        cautions = [few_units(self.data, self.cov_type == "sandwich")]
+        cautions = [few_units(self.data, self.cov_type == "sandwich"), few_groups(self.data)]
         if not all(belief.is_smooth for belief in self.plan.beliefs):
             from bayes_lbc._bayes.mode import is_on_edge
 
@@ -98,6 +101,8 @@ class PointEstimate(Estimate):
         if not self.plan.is_flat:  # It stands for a posterior, which has no mass outside λ's range.
             for k, row in parameters.shapes.items():
                 ends[row] = ends[row].clip(*self.lam_range(k))
+        if parameters.ends_with_sd:
+            ends[-1] = ends[-1].clip(0)
         return ends
 
     @serial_blas()
@@ -115,7 +120,12 @@ class PointEstimate(Estimate):
                 ends[row] = self.profile_interval(k, alpha)
             elif likelihood.on_bound(k, self.point):
                 ends[row] = np.nan
+        if parameters.ends_with_sd and self.plan.is_flat:
+            ends[-1] = self.sd_interval(alpha)
         return ends
+
+    def sd_interval(self, alpha: float) -> Bounds:
+        return sd_interval(self.findings.maximum, Calibration().drop(alpha))
 
     def require_the_mle(self) -> None:
         if not self.plan.is_flat:

@@ -14,6 +14,7 @@ from bayes_lbc._results.questions import Questions
 from bayes_lbc._results.result import Result
 from bayes_lbc._results.sampled import Sampled
 from bayes_lbc._results.view import View
+from bayes_lbc._words.kinds import wording
 
 if TYPE_CHECKING:
     import xarray
@@ -50,7 +51,7 @@ class Posterior(Result):
         tags = [f"[{each.name}]" for each in data.exposures] if len(data.exposures) > 1 else [""]
         index = [
             *data.names.reported,
-            *(name + tag for tag in tags for name in ("odds ratio", "median effect")),
+            *(name + tag for tag in tags for name in (wording(data).ratio, "median effect")),
         ]
         values = self._view.estimate.chains.diagnostics.T.copy()
         return pd.DataFrame(values, index=index, columns=["r_hat", "ess_bulk", "ess_tail"])
@@ -73,7 +74,7 @@ class Posterior(Result):
         Its posterior group holds ``beta0``, ``beta1``, ``lam``, ``theta``, ``alpha``, ``median_effect`` over
         ``q``, and the covariates' coefficients as ``gamma`` over ``covariate``. Several exposures add the
         dimension ``exposure``. Groups add ``interaction`` over ``modifier``, and put the effects over
-        ``curve``.
+        ``curve``. A random intercept adds ``sd``. Cox and matched models have no ``beta0`` or ``alpha``.
 
         Parameters
         ----------

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from bayes_lbc._data.groups import Group
 from bayes_lbc._errors import InputError
-from bayes_lbc._results.asking import prediction
+from bayes_lbc._results.asking import Asking, prediction
 from bayes_lbc._results.estimate import Estimate, Interval, Question
 from bayes_lbc._results.view import View
+from bayes_lbc._words.kinds import wrong_ratio
 
 Answer = TypeVar("Answer")
 Exposure = Literal["lognormal", "empirical"]
@@ -39,6 +40,7 @@ class Questions(ABC, Generic[Answer]):
     ) -> Answer:
         """The median slope of the log odds on the x^(q) scale: Δ*_q = β₁·exp((λ - q)μ).
 
+        In a Cox or Poisson model it is that of the log hazard or the log rate.
         It is the slope at the geometric mean exposure, which is the median of a log-normal one. With zeros
         in the data, it is the median among the exposed. Every group's is taken at the same exposure, that of
         the whole sample, so that groups can be compared.
@@ -115,7 +117,36 @@ class Questions(ABC, Generic[Answer]):
         >>> fit.odds_ratio(per="doubling", reference=[1, 4])["estimate"].round(2).tolist()
         [0.82, 0.76]
         """
-        return self._answer(self._view.ask("odds_ratio", alpha, interval).odds_ratio(x, reference, per))
+        return self._answer(self._ratios("odds", "odds_ratio", alpha, interval).ratio(x, reference, per))
+
+    def _ratios(self, measure: str, name: str, alpha: float, interval: Interval) -> Asking:
+        if refusal := wrong_ratio(self._view.data, name, measure):
+            raise InputError(refusal)
+        return self._view.ask(name, alpha, interval)
+
+    def hazard_ratio(
+        self,
+        x: ArrayLike | None = None,
+        reference: ArrayLike | None = None,
+        *,
+        per: Step = None,
+        alpha: float = 0.05,
+        interval: Interval = "wald",
+    ) -> Answer:
+        """A Cox model's hazard at x over that at the reference, with the arguments of ``odds_ratio``."""
+        return self._answer(self._ratios("hazard", "hazard_ratio", alpha, interval).ratio(x, reference, per))
+
+    def rate_ratio(
+        self,
+        x: ArrayLike | None = None,
+        reference: ArrayLike | None = None,
+        *,
+        per: Step = None,
+        alpha: float = 0.05,
+        interval: Interval = "wald",
+    ) -> Answer:
+        """A Poisson model's rate at x over that at the reference, with the arguments of ``odds_ratio``."""
+        return self._answer(self._ratios("rate", "rate_ratio", alpha, interval).ratio(x, reference, per))
 
     def ratio_of_odds_ratios(
         self,
@@ -144,8 +175,36 @@ class Questions(ABC, Generic[Answer]):
         >>> men.ratio_of_odds_ratios(2, reference=1, versus=women).shape
         (1, 4)
         """
-        asking = self._view.ask("ratio_of_odds_ratios", alpha, interval)
-        return self._answer(asking.odds_ratio(x, reference, per, self._other_group(versus)))
+        asking = self._ratios("odds", "ratio_of_odds_ratios", alpha, interval)
+        return self._answer(asking.ratio(x, reference, per, self._other_group(versus)))
+
+    def ratio_of_hazard_ratios(
+        self,
+        x: ArrayLike | None = None,
+        reference: ArrayLike | None = None,
+        *,
+        versus: Any,
+        per: Step = None,
+        alpha: float = 0.05,
+        interval: Interval = "wald",
+    ) -> Answer:
+        """As ``ratio_of_odds_ratios``, for a Cox model."""
+        asking = self._ratios("hazard", "ratio_of_hazard_ratios", alpha, interval)
+        return self._answer(asking.ratio(x, reference, per, self._other_group(versus)))
+
+    def ratio_of_rate_ratios(
+        self,
+        x: ArrayLike | None = None,
+        reference: ArrayLike | None = None,
+        *,
+        versus: Any,
+        per: Step = None,
+        alpha: float = 0.05,
+        interval: Interval = "wald",
+    ) -> Answer:
+        """As ``ratio_of_odds_ratios``, for a Poisson model."""
+        asking = self._ratios("rate", "ratio_of_rate_ratios", alpha, interval)
+        return self._answer(asking.ratio(x, reference, per, self._other_group(versus)))
 
     def _other_group(self, versus: Any) -> Group:
         view = self._view
@@ -163,10 +222,19 @@ class Questions(ABC, Generic[Answer]):
     def risk(self, x: ArrayLike, *, alpha: float = 0.05, interval: Interval = "wald") -> Answer:
         """The probability of the event at exposure x, averaged over the sample's covariates.
 
-        A group's risk is averaged over its own members. Like all that is built on it, the risk assumes that
-        people were not chosen for their outcome.
+        A subgroup's risk is averaged over its own members. Under a random intercept it is also averaged over
+        the groups. Like all that is built on it, the risk assumes that people were not chosen for their
+        outcome.
         """
         return self._answer(self._view.ask("risk", alpha, interval).risk(x))
+
+    def rate(self, x: ArrayLike, *, alpha: float = 0.05, interval: Interval = "wald") -> Answer:
+        """A Poisson model's events per unit of person-time, had all the person-time been at exposure x.
+
+        It is averaged over the sample's covariates by their person-time, and over a random intercept's
+        groups.
+        """
+        return self._answer(self._view.ask("rate", alpha, interval).rate(x))
 
     def risk_slope(self, x: ArrayLike, *, alpha: float = 0.05, interval: Interval = "wald") -> Answer:
         """The change in ``risk`` per unit of exposure at x: the mean of p(1 - p)·β₁·x^(λ - 1).
@@ -259,7 +327,8 @@ class Questions(ABC, Generic[Answer]):
     def predict(self, data: Any, *, alpha: float = 0.05, interval: Interval = "wald") -> Answer:
         """The probability of the event for each row of a table. Rows with missing values get NaN.
 
-        It assumes that the fitted people were not chosen for their outcome.
+        A Poisson model gives the rate. Under a random intercept the answer is the average over groups. It
+        assumes that the fitted people were not chosen for their outcome.
         """
         view = self._view
         k = (view.data.likelihood.free_shapes or [0])[0] if view.k is None else view.k

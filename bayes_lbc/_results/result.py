@@ -17,6 +17,7 @@ from bayes_lbc._results.saving.whole import save
 from bayes_lbc._results.summarising import summarise
 from bayes_lbc._results.summary import Summary
 from bayes_lbc._results.view import View
+from bayes_lbc._words.kinds import counted
 
 if TYPE_CHECKING:
     from bayes_lbc._model import Model
@@ -71,7 +72,8 @@ class Result(Questions[pd.DataFrame]):
         """``beta0``, ``beta1``, ``lam`` and the covariates' coefficients.
 
         With several exposures they are ``beta1[lead]``, ``lam[lead]`` and so on. An interaction, such as
-        ``beta1:sex[T.male]``, is what a group adds to ``beta1``.
+        ``beta1:sex[T.male]``, is what a group adds to ``beta1``. A random intercept adds ``sd[centre]``, and
+        Cox and matched models have no ``beta0``.
 
         For a posterior, ``lam`` and the covariates are means. ``beta0`` and ``beta1`` are those that go with
         that ``lam``, so together they describe one plausible curve.
@@ -105,12 +107,12 @@ class Result(Questions[pd.DataFrame]):
 
     @property
     def nobs(self) -> int:
-        """The number of people."""
+        """The number of people, or of rows in a Poisson model."""
         return self._view.data.nobs
 
     @property
     def n_events(self) -> int:
-        """The number of people with the event."""
+        """The number of events."""
         return self._view.data.n_events
 
     @property
@@ -168,7 +170,8 @@ class Result(Questions[pd.DataFrame]):
         )
         flags = f", flags: {', '.join(sorted(self.flags))}" if self.flags else ""
         return printable(
-            f"<{type(self).__name__} of {self.formula!r}{part}: {self.nobs:,} people, {shapes}{flags}>"
+            f"<{type(self).__name__} of {self.formula!r}{part}: {self.nobs:,} {counted(view.data)}, "
+            f"{shapes}{flags}>"
         )
 
 

@@ -16,11 +16,12 @@ from bayes_lbc._results.point import PointEstimate
 from bayes_lbc._results.sampled import Sampled
 from bayes_lbc._results.summary import Summary
 from bayes_lbc._results.view import View
-from bayes_lbc._words import cautions
+from bayes_lbc._words import cautions, designs
 from bayes_lbc._words import summary as words
 from bayes_lbc._words.facts import Fact, data_facts, prior_facts
 from bayes_lbc._words.flags import misfit
-from bayes_lbc._words.phrases import group_name, name_of, number, percent
+from bayes_lbc._words.kinds import wording
+from bayes_lbc._words.phrases import capital, group_name, name_of, number, percent
 
 _SAMPLERS = {"profile": "profile-guided Metropolis-Hastings", "nuts": "NUTS (nutpie)"}
 _COVARIANCES = {
@@ -50,6 +51,8 @@ def summarise(view: View[Estimate], q: Array, alpha: float) -> Summary:
         ratios = [(group, table.iloc[0]) for group, table in by_group if group.k == exposure.k]
         findings.append(_finding(view, exposure, ratios, alpha))
         findings.append(_shape(view, exposure, parameters.iloc[chosen.shapes[exposure.k]], alpha))
+    if chosen.ends_with_sd:
+        findings.append(designs.between_groups(data, values[0][-1], ends[-1], percent(alpha)))
     if isinstance(estimate, Sampled):
         method = _of_draws(estimate)
         effects, parameters = _with_diagnostics(view, estimate, effects, parameters)
@@ -58,7 +61,7 @@ def summarise(view: View[Estimate], q: Array, alpha: float) -> Summary:
         method = _of_a_point(estimate)
     notes = [words.what_the_effects_are(view.exposures), *method.notes]
     return Summary(
-        f"Logistic Box-Cox regression: {method.title}",
+        f"{capital(wording(data).regression)}: {method.title}",
         tuple(findings),
         tuple(all_warnings(view, q)),
         effects,
@@ -73,11 +76,11 @@ def _effects(view: View[Estimate], group: Group, q: Array, alpha: float) -> pd.D
     exposure, one = view.data.exposures[group.k], view.of_group(group)
     low, high = exposure.contrast
     questions = [
-        one.ask("odds_ratio", alpha).odds_ratio(high, low, None),
+        one.ask_ratio(high, low, alpha=alpha),
         one.ask("median_effect", alpha).slope(q),
     ]
     names = [
-        f"odds ratio, {number(high)} vs {number(low)}",
+        f"{wording(exposure).ratio}, {number(high)} vs {number(low)}",
         *(f"median effect, q = {value:g}" for value in q),
     ]
     whose = ", ".join(filter(None, [name_of(exposure) * (len(view.exposures) > 1), group_name(group)]))
@@ -94,13 +97,12 @@ def _finding(
     if len(ratios) > _MOST_IN_A_SENTENCE:
         ordered = sorted(ratios, key=lambda pair: pair[1]["estimate"])
         shown = [ordered[0], ordered[-1]]
-    sentences = [words.odds_ratios(view.data, exposure, shown, interval, first)]
+    sentences = [words.finding(view.data, exposure, shown, interval, first)]
     if len(shown) < len(ratios):
         sentences.append(words.extremes_of(len(ratios)))
     if len(ratios) == 1 and exposure.n_unexposed:
-        asking = view.of_group(ratios[0][0]).ask("odds_ratio", alpha)
-        typical = estimate.answer(asking.odds_ratio(np.exp(exposure.scale.mu), 0, None)).iloc[0]
-        sentences.append(words.against_the_unexposed(exposure, typical, interval))
+        question = view.of_group(ratios[0][0]).ask_ratio(np.exp(exposure.scale.mu), 0, alpha=alpha)
+        sentences.append(words.against_the_unexposed(exposure, estimate.answer(question).iloc[0], interval))
     if exposure.term.modifiers and not view.values:
         test = estimate.findings.exposures[exposure.k].interaction(view.data.layout.interactions(exposure.k))
         sentences.append(words.interaction(test.p_value))
@@ -141,7 +143,7 @@ def _cautions(view: View[Estimate], exposure: Exposure, q: Array) -> Iterator[st
 def _of_a_point(estimate: PointEstimate) -> _Method:
     data, flat, notes = estimate.data, estimate.plan.is_flat, []
     if data.likelihood.free_shapes:
-        notes = [words.NO_WALD_INTERVAL, *[words.PROFILE_INTERVALS] * flat]
+        notes = [words.no_wald_interval(data), *[words.PROFILE_INTERVALS] * flat]
     covariance = _COVARIANCES[estimate.cov_type]
     if uses_expected_information(data, estimate.point) and estimate.cov_type == "observed":
         covariance = "expected information, since lam is on a bound"
@@ -167,7 +169,7 @@ def _of_draws(estimate: Sampled) -> _Method:
         ("Sampler", f"{_SAMPLERS[chains.sampler]}, {count} × {draws:,} draws{thinned}, seed {estimate.seed}"),
         ("Convergence", f"greatest R-hat {chains.r_hat:.3f}, least bulk ESS {chains.ess:,.0f}{diverged}"),
     ]
-    notes = [words.POSTERIOR_POINTS, *[words.POSTERIOR_INTERVALS] * bool(data.likelihood.free_shapes)]
+    notes = [words.posterior_points(data), *[words.POSTERIOR_INTERVALS] * bool(data.likelihood.free_shapes)]
     if data.table.design:
         return _Method("survey pseudo-posterior", [*notes, words.PSEUDO_POSTERIOR], facts)
     return _Method("posterior", notes, facts)
@@ -177,7 +179,11 @@ def _with_diagnostics(
     view: View[Estimate], estimate: Sampled, effects: pd.DataFrame, parameters: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Add R-hat and ESS to the rows that the sampler measured, which a group's effects are not."""
-    measured, size, columns = estimate.chains.diagnostics[:2].T, view.data.layout.size, ["r_hat", "ess_bulk"]
+    measured, size, columns = (
+        estimate.chains.diagnostics[:2].T,
+        len(view.data.names.reported),
+        ["r_hat", "ess_bulk"],
+    )
     parameters[columns] = measured[:size] if view.k is None else np.nan
     each, rows = len(effects) // len(view.groups), []
     for group in view.groups:

@@ -7,7 +7,8 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from bayes_lbc._core.cells import Cells
+from bayes_lbc._core.cells import Cells, Rows
+from bayes_lbc._core.outcome import Pointwise
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.columns import examples
 from bayes_lbc._data.groups import Group, groups_of, levels_of, modifiers_of, read_value
@@ -15,9 +16,10 @@ from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._errors import ApproximationWarning, InputError, warn
 from bayes_lbc._mle.findings import ExposureFindings
 from bayes_lbc._results.asking import Asking
-from bayes_lbc._results.estimate import Estimate, Interval, Parameters
+from bayes_lbc._results.estimate import Estimate, Interval, Parameters, Question
 from bayes_lbc._words.cautions import choose_a_curve, modifier_outside
 from bayes_lbc._words.flags import Flag
+from bayes_lbc._words.kinds import wording
 
 Kind = TypeVar("Kind", bound=Estimate, covariant=True)
 
@@ -55,10 +57,12 @@ class View(Generic[Kind]):
 
     @cached_property
     def cells(self) -> Cells:
-        """The people of the chosen group, or everyone."""
-        if not self.values:
+        """The yes/no outcomes of the chosen group, or of everyone, each by itself."""
+        rows, is_plain = self.data.rows, isinstance(self.data.cells.outcome, Pointwise)
+        if is_plain and not self.values:
             return self.data.cells
-        return self.data.rows.cells(Group(self.data, self.exposures[0].k, self.values).members)
+        members = Group(self.data, self.exposures[0].k, self.values).members
+        return Rows(rows.u, rows.design, getattr(rows.observed, "inner", rows.observed)).cells(members)
 
     def own(self, what: str) -> ExposureFindings:
         """Return the facts about the one exposure, or refuse ``what`` if there are several."""
@@ -76,6 +80,10 @@ class View(Generic[Kind]):
         """Return what makes questions about the one curve. By default they get the best interval."""
         group = self.group(what)
         return Asking(self.estimate, group, what, alpha, interval or self.estimate.best_interval(group.k))
+
+    def ask_ratio(self, x: Any, reference: Any, per: Any = None, alpha: float = 0.05) -> Question:
+        """Ask for the model's own kind of ratio, with its best interval."""
+        return self.ask(wording(self.data).method, alpha).ratio(x, reference, per)
 
     def of_group(self, group: Group) -> "View[Kind]":
         return self if self.is_one_curve else replace(self, k=group.k, values=group.values)
@@ -123,8 +131,9 @@ class View(Generic[Kind]):
             tied = [layout.intercept + row for j in free for row in (0, *data.exposures[j].term.modifiers)]
             tied += [place for j in free for place in layout.slopes(j)]
             shapes = {j: order.index(j) for j in range(layout.exposures)}
+            rows = [order.index(place) for place in tied if place in order]
             return Parameters(
-                data.names.reported, data.terms.to_paper, shapes, [order.index(place) for place in tied]
+                data.names.reported, data.terms.to_paper, shapes, rows, layout.has_random_intercept
             )
         if self.is_one_curve:
             curve = self.groups[0].curve

@@ -5,7 +5,13 @@ import numpy as np
 from bayes_lbc._data.groups import Group
 from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._mle.association import CLEAR_ASSOCIATION
-from bayes_lbc._mle.screening import has_few_psus, has_few_rows_for_a_sandwich, piles_at_the_low_end
+from bayes_lbc._mle.screening import (
+    has_few_groups,
+    has_few_psus,
+    has_few_rows_for_a_sandwich,
+    piles_at_the_low_end,
+    sandwich_units,
+)
 from bayes_lbc._words.phrases import for_which, join, p_text
 
 MODE_ON_EDGE = "The mode is on the edge of a prior's support, where Wald intervals fail. Use sample()."
@@ -24,10 +30,19 @@ def few_units(data: Prepared, sandwich: bool) -> str | None:
         ) + strata * (len(np.unique(data.table.design.stratum)) == 1)
     if not (sandwich and has_few_rows_for_a_sandwich(data)):
         return None
-    rows, size = data.rows.observed.weights.sum(), len(data.likelihood.free)
+    size, units = len(data.likelihood.free), "rows" if data.rows.observed.units is None else "sets of rows"
     return (
-        f"The sandwich rests on {rows:.0f} rows for {size} parameters, so its standard errors can be far too "
-        "small. Report those of cov='observed' wherever they are greater."
+        f"The sandwich rests on {sandwich_units(data)} {units} for {size} parameters, so its standard errors "
+        "can be far too small. Report those of cov='observed' wherever they are greater."
+    )
+
+
+def few_groups(data: Prepared) -> str | None:
+    if not has_few_groups(data):
+        return None
+    return (
+        f"With {sandwich_units(data)} groups, a fit underestimates how much they differ. Its intervals are "
+        "too narrow for whatever varies mostly between groups, and for risks and rates. Prefer sample()."
     )
 
 
@@ -47,7 +62,7 @@ def pile(data: Prepared, exposure: Exposure) -> str | None:
     values, shares = piles_at_the_low_end(data, exposure)
     if not len(values):
         return None
-    kind = "weighted " * bool(data.table.design) + "positive " * bool(exposure.n_unexposed)
+    kind = "weighted " * data.table.is_weighted + "positive " * bool(exposure.n_unexposed)
     listed = join([f"{value:g}" for value in values], "or")
     is_least = len(values) == 1 and np.isclose(values[0], exposure.extremes[0], atol=0)
     where = f"its least, {listed}" if is_least else f"{listed}, at its low end"

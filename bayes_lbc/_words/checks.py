@@ -7,12 +7,18 @@ from bayes_lbc._mle.spline import SplineFit
 from bayes_lbc._words.comparison import evidence
 from bayes_lbc._words.phrases import join, name_and_unit, name_of, outcome_name, p_text
 
-WEIGHTED_BINS = "The risks are weighted, and have no intervals, which would ignore the design."
 SPARSE_GROUPS = "Some groups expect fewer than 1 of an outcome, where χ² is rough."
 TOO_FEW_RISKS = "There are too few distinct fitted risks for this test."
 NO_FACTOR_FOR_A_GROUP = (
     "The Bayes factor is withheld: it is for all groups together, so pass the whole result."
 )
+
+
+def bins_without_intervals(data: Prepared) -> str | None:
+    if data.table.is_weighted:
+        return "The risks are weighted, and have no intervals, which would ignore the design."
+    is_clustered = data.table.design or data.layout.has_random_intercept
+    return "The risks have no intervals, which would ignore the clusters." if is_clustered else None
 
 
 def _found(p_value: float) -> str:
@@ -99,4 +105,18 @@ def sensitivity(subject: str, shift: float, matters: bool) -> str:
 def spread_of_errors(greatest: str, least: str, ratio: float) -> str:
     return (
         f"The median effect's greatest standard error ({greatest}) is {ratio:.2f} times its least ({least})."
+    )
+
+
+def proportional_hazards(drifting: list[str], is_exposure: bool) -> str:
+    if not drifting:
+        return "No term shows clear evidence (p < 0.05) that its hazard ratio changes over follow-up."
+    remedy = (
+        "For an exposure, fit early and late follow-up apart, with entry= and time=."
+        if is_exposure
+        else "A categorical covariate can go in stratify= instead."
+    )
+    return (
+        f"There is evidence that the hazard ratio changes over follow-up for {join(drifting)}, so the "
+        f"model gives its average. {remedy}"
     )

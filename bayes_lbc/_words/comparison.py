@@ -4,7 +4,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bayes_lbc._data.prepared import Exposure
+from bayes_lbc._data.combinations import can
+from bayes_lbc._data.prepared import Exposure, Prepared
+from bayes_lbc._words.kinds import counted, wording
 from bayes_lbc._words.phrases import join, name_of, p_text
 
 UNDEFINED = "not defined with zeros on the curve"
@@ -101,11 +103,11 @@ def undefined(labels: list[str]) -> str:
     )
 
 
-def too_weak(p_value: float, can_simulate: bool) -> str:
-    remedy = " Pass bootstrap=999, or compare the posterior." * can_simulate
+def too_weak(p_value: float, can_simulate: bool, has_factors: bool) -> str:
+    remedy = " Pass bootstrap=999, or compare the posterior." if can_simulate else " Compare the posterior."
     return (
         f"The evidence of an association ({p_text(p_value)}) is too weak for the χ² test of a shape, so its "
-        f"p-values are withheld. Take λ's interval as a rough guide.{remedy}"
+        f"p-values are withheld. Take λ's interval as a rough guide.{remedy * has_factors}"
     )
 
 
@@ -124,19 +126,20 @@ def poor_draws(label: str, faults: list[str]) -> str:
     return f"The draws of the {label} shape are not reliable: {'; '.join(faults)}."
 
 
-def high_pareto_k(label: str, limit: float, people: int) -> str:
+def high_pareto_k(data: Prepared, label: str, limit: float, people: int) -> str:
+    remedy = "; cross_validate refits instead" * can(data.table, "independent yes/no outcomes")
     return (
-        f"Pareto k exceeds {limit:.2g} for {people:,} of the people under the {label} shape, so its elpd_loo "
-        "may be too high; cross_validate refits instead."
+        f"Pareto k exceeds {limit:.2g} for {people:,} of the {counted(data)} under the {label} shape, so its "
+        f"elpd_loo may be too high{remedy}."
     )
 
 
 def nonlinearity(exposure: Exposure, p_value: float, log_factor: float, by_square_root: bool) -> str | None:
     if np.isnan(p_value):
         return None
-    found = "evidence" if p_value < 0.05 else "no clear evidence"
+    found, own = "evidence" if p_value < 0.05 else "no clear evidence", wording(exposure)
     return (
-        f"There is {found} that the log odds are not a straight line in {name_of(exposure)} "
+        f"There is {found} that the {own.log} {own.verb} not a straight line in {name_of(exposure)} "
         f"({evidence(p_value, log_factor)})."
     ) + " The p-value is that of a square-root term added to the line." * by_square_root
 

@@ -6,6 +6,8 @@ from bayes_lbc._bayes import defaults
 from bayes_lbc._bayes.plan import Belief, Plan
 from bayes_lbc._bayes.priors import FLAT
 from bayes_lbc._data.prepared import Exposure, Prepared
+from bayes_lbc._words import designs
+from bayes_lbc._words.kinds import counted, wording
 from bayes_lbc._words.phrases import among_whom, for_which, number
 
 Fact = tuple[str, str]
@@ -19,8 +21,9 @@ def data_facts(data: Prepared) -> list[Fact]:
     table, notes, rows = data.table, data.table.notes, len(data.rows)
     outcome = table.formula.outcome
     event = f"with {outcome} = {notes.event}" if notes.event else f"counted in {outcome}"
-    people = f"{data.nobs:,} people" + (f" in {rows:,} rows" if rows != data.nobs else "")
+    people = f"{data.nobs:,} {counted(data)}" + (f" in {rows:,} rows" if rows != data.nobs else "")
     facts = [("Formula", table.formula.text), ("Data", f"{people}; {data.n_events:,} events {event}")]
+    facts += designs.facts(data)
     if notes.case_control:
         facts.append(("Design", "case-control, so there are odds ratios and no risks"))
     if references := data.encoder.references:
@@ -32,7 +35,13 @@ def data_facts(data: Prepared) -> list[Fact]:
     if design := table.design:
         strata = design.stratum.max() + 1
         sizes = f"{len(design.stratum):,} PSUs in {strata:,} {'strata' if strata > 1 else 'stratum'}"
-        facts.append(("Survey", f"weighted; {sizes}; {design.df:,} design degrees of freedom"))
+        facts.append(
+            (
+                "Survey",
+                f"{'weighted' if table.is_weighted else 'not weighted'}; {sizes}; {design.df:,} design "
+                "degrees of freedom",
+            )
+        )
     return facts + [fact for exposure in data.exposures for fact in _exposure_facts(data, exposure)]
 
 
@@ -45,7 +54,7 @@ def _exposure_facts(data: Prepared, exposure: Exposure) -> list[Fact]:
     facts = [("Exposure", f"{exposure.label}: {spread}")]
     if exposure.n_unexposed:
         where = "a term of their own, against the geometric mean" if exposure.indicator else "on the curve"
-        facts.append(("Zeros", f"{exposure.n_unexposed:,} people unexposed{which}: {where}"))
+        facts.append(("Zeros", f"{exposure.n_unexposed:,} {counted(data)} unexposed{which}: {where}"))
     if below := exposure.detection.people:
         rule = SUBSTITUTES[str(exposure.detection.rule)]
         facts.append(
@@ -68,16 +77,14 @@ def prior_name(belief: Belief) -> str:
 def prior_lines(data: Prepared, plan: Plan) -> list[str]:
     """Return the priors in force, a line for each."""
     layout, alpha = data.layout, plan.beliefs[data.layout.intercept]
-    lines = [
-        f"{'beta0' if alpha.on_paper else 'log odds at the geometric mean exposure'} ~ {prior_name(alpha)}"
-    ]
+    intercept = "beta0" if alpha.on_paper else f"{wording(data).log} at the geometric mean exposure"
+    lines = [f"{intercept} ~ {prior_name(alpha)}"] * layout.has_intercept
     by_exposure = [_exposure_priors(data, plan, exposure) for exposure in data.exposures]
     for line in dict.fromkeys(line for own in by_exposure for line in own):
         owners = [each.name for each, own in zip(data.exposures, by_exposure, strict=True) if line in own]
         lines.append(line if len(owners) == len(by_exposure) else f"{line}, for {', '.join(owners)}")
-    covariates = list(
-        zip(data.names.of_places[layout.covariates], plan.beliefs[layout.covariates], strict=True)
-    )
+    pairs = zip(data.names.of_places[layout.covariates], plan.beliefs[layout.covariates], strict=True)
+    covariates = [(name, belief) for name, belief in pairs if not belief.is_held]
     lines += [f"{name} ~ {belief.prior}" for name, belief in covariates if belief.on_paper]
     others = [belief for _, belief in covariates if not belief.on_paper]
     which = "other covariates" if len(others) < len(covariates) else "covariates"
@@ -88,6 +95,8 @@ def prior_lines(data: Prepared, plan: Plan) -> list[str]:
     elif others:
         unit = "" if others[0].is_improper else " per standard deviation, or per unit if 0/1"
         lines.append(f"{which} ~ {prior_name(others[0])}{unit}")
+    if layout.has_random_intercept:
+        lines.append(f"{data.names.of_places[-1]} ~ {prior_name(plan.beliefs[-1])}")
     return lines
 
 
@@ -96,9 +105,8 @@ def _exposure_priors(data: Prepared, plan: Plan, exposure: Exposure) -> list[str
         plan.beliefs[exposure.k],
         (plan.beliefs[p] for p in data.layout.slopes(exposure.k)),
     )
-    lines = [
-        f"{'beta1' if theta.on_paper else 'log odds ratio, 95th vs 5th percentile'} ~ {prior_name(theta)}"
-    ]
+    slope = "beta1" if theta.on_paper else f"log {wording(data).ratio}, 95th vs 5th percentile"
+    lines = [f"{slope} ~ {prior_name(theta)}"]
     if interactions:
         lines.append(f"each interaction ~ {prior_name(interactions[0])}")
     lower, upper = exposure.stated_bounds

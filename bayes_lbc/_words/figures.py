@@ -1,7 +1,8 @@
 """The short words that stand in a figure."""
 
-from bayes_lbc._data.prepared import Exposure
-from bayes_lbc._words.phrases import as_heading, join, name_and_unit, percent
+from bayes_lbc._data.prepared import Exposure, Prepared
+from bayes_lbc._words.kinds import Wording
+from bayes_lbc._words.phrases import as_heading, capital, join, name_and_unit, outcome_name, percent
 
 FLAG_WORDS = {
     "separation": "some outcomes are predicted perfectly",
@@ -11,13 +12,14 @@ FLAG_WORDS = {
     "lam_on_bound": "λ is at its bound",
     "misfit": "the curve misses the data's shape",
     "prior_conflict": "a prior overrules the data",
+    "nonproportional": "the hazard ratio changes over time",
+    "sd_on_bound": "the groups' sd is estimated at 0",
     "sparse_levels": "a factor has too few people to a level",
 }
 
 TOO_NARROW = "the band can be far too narrow"
 OFF_THE_AXIS = "the band runs off the axis"
 EVERYONE = "Everyone"
-COUNTS = "Events/people"
 
 
 def warning(reasons: list[str], whose: str = "") -> str:
@@ -28,6 +30,11 @@ def exposure_axis(exposure: Exposure, log: bool) -> str:
     """Return a label such as "Blood lead (µg/dL, log scale)"."""
     name, unit = name_and_unit(exposure, exposure.name)
     return as_heading(exposure, f"{name} ({unit}{', ' * bool(unit)}log scale)" if log else exposure.label)
+
+
+def rate_axis(data: Prepared) -> str:
+    name, unit = name_and_unit(data, data.table.notes.columns["person_time"][0])
+    return f"Rate of {outcome_name(data)}\n(events / {unit or name})"
 
 
 def reference(exposure: Exposure, value: float) -> str:
@@ -54,11 +61,11 @@ def p_for(subject: str, shown: str) -> str:
     return f"p for {subject} {relation}\N{NO-BREAK SPACE}{digits}"
 
 
-def ratio_heading(level: float | None) -> str:
+def ratio_heading(own: Wording, level: float | None) -> str:
     """Head intervals that may be of either kind."""
-    return "Odds ratio" if level is None else f"OR ({percent(1 - level)} interval)"
+    return capital(own.ratio) if level is None else f"{own.abbreviation} ({percent(1 - level)} interval)"
 
 
-def ratio_axis(contrast: str | None) -> str:
-    """Return the label of a forest plot's axis, given the phrase for what its odds ratios compare."""
-    return f"Odds ratio: {contrast}" if contrast else "Odds ratio"
+def ratio_axis(own: Wording, contrast: str | None) -> str:
+    """Return the label of a forest plot's axis, given the phrase for what its ratios compare."""
+    return capital(own.ratio) + (f": {contrast}" if contrast else "")

@@ -8,12 +8,14 @@ import numpy as np
 from bayes_lbc import _errors
 from bayes_lbc._bayes.conflict import Conflict
 from bayes_lbc._bayes.plan import Plan
+from bayes_lbc._core.random_intercept import TRUSTED_SD
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._mle.findings import ExposureFindings, Findings, is_a_step
 from bayes_lbc._mle.screening import sparse_factor
 from bayes_lbc._mle.spline import SplineFit
-from bayes_lbc._words.phrases import for_which
+from bayes_lbc._words.kinds import wording
+from bayes_lbc._words.phrases import for_which, p_text
 
 _WARNINGS = {
     "lam_on_bound": _errors.LamOnBoundWarning,
@@ -23,6 +25,8 @@ _WARNINGS = {
     "not_converged": _errors.ConvergenceWarning,
     "prior_conflict": _errors.PriorConflictWarning,
     "misfit": _errors.MisfitWarning,
+    "nonproportional": _errors.ProportionalHazardsWarning,
+    "sd_on_bound": _errors.SdOnBoundWarning,
     "sparse_levels": _errors.SparseLevelsWarning,
 }
 
@@ -57,6 +61,7 @@ def likelihood_flags(findings: Findings, *, with_priors: bool, sandwich: bool = 
     for k, own in enumerate(findings.exposures):
         found.append(("shape_unidentified", _unidentified(own, with_priors), k))
         found.append(("misfit", misfit(own) if own.is_misfit else None, k))
+        found.append(("nonproportional", _nonproportional(own), k))
         if is_a_step(own.exposure, findings.maximum.working):
             found.append(("lam_on_bound", _step(own.exposure), k))
     found.append(("overdispersed", _overdispersed(findings, sandwich), None))
@@ -77,6 +82,11 @@ def _separation(findings: Findings, with_priors: bool) -> str | None:
         else "The maximum likelihood estimate does not exist, and the numbers shown for it mean nothing. "
         "Merge sparse levels, leave the term out, or use sample(), whose priors keep it finite."
     )
+    if findings.data.table.kind in ("cox", "poisson"):
+        return (
+            f"Monotone likelihood (separation): the fit improves without end as the effect of "
+            f"{separating_terms(findings)} grows, as when a level has no events. {consequence}"
+        )
     return f"Separation: some outcomes are predicted perfectly by {separating_terms(findings)}. {consequence}"
 
 
@@ -100,15 +110,27 @@ def _unidentified(own: ExposureFindings, with_priors: bool) -> str | None:
 def _overdispersed(findings: Findings, sandwich: bool) -> str | None:
     if not (pearson := findings.overdispersion):
         return None
+    data = findings.data
+    remedy = "a random intercept for the rows, as in '+ (1 | litter)'"
     consequence = (
         "The sandwich allows for that, and a profile interval is widened by the dispersion."
         if sandwich
         else "Posterior, profile and model-based intervals are too narrow. Add the covariates that tell "
-        "the rows apart, or use fit_mle(cov='sandwich')."
+        f"the rows apart{f' or {remedy}' * (not data.table.formula.group)}, or use fit_mle(cov='sandwich')."
     )
+    than = "Poisson counts do" if data.table.kind == "poisson" else "binomially"
     return (
-        f"The rows scatter more than binomially (Pearson χ² = {pearson.statistic:.0f} on {pearson.df} "
+        f"The rows scatter more than {than} (Pearson χ² = {pearson.statistic:.0f} on {pearson.df} "
         f"degrees of freedom). {consequence}"
+    )
+
+
+def _nonproportional(own: ExposureFindings) -> str | None:
+    if not (own.drift and own.drift.p_value < 0.01):
+        return None
+    return (
+        f"The hazard ratio{for_which(own.exposure)} changes over follow-up ({p_text(own.drift.p_value)}), so "
+        "the one shown is an average over time. Fit early and late follow-up apart, with entry= and time=."
     )
 
 
@@ -127,12 +149,12 @@ def misfit(own: ExposureFindings) -> str | None:
 
 
 def spline_is_better(spline: SplineFit, a_free_shape_may_do: bool) -> str:
-    turns = spline.turns and not a_free_shape_may_do
+    turns, method = spline.turns and not a_free_shape_may_do, wording(spline.spline.exposure).method
     reason = "it both rises and falls, which no Box-Cox curve can" if turns else "it bends in another way"
     advice = (
         "Let the shape be estimated."
         if a_free_shape_may_do
-        else "See both curves in plots.odds_ratio before you report any Box-Cox shape or effect."
+        else f"See both curves in plots.{method} before you report any Box-Cox shape or effect."
     )
     return (
         f"A restricted cubic spline{for_which(spline.spline.exposure)} fits clearly better (by "
@@ -144,16 +166,17 @@ def _sparse_levels(data: Prepared) -> str | None:
     if not (factor := sparse_factor(data)):
         return None
     size = "about squared" if factor.people < 2.5 else "exaggerated"
+    remedy = "pass matched sets as matched=, or give centres and families a random intercept"
+    remedy = "pass its column as stratify=" if data.table.kind == "cox" else remedy
     return (
         f"{factor.term} has {factor.levels:,} levels with only {factor.people:.1f} people to a level. With a "
-        f"coefficient for each, every odds ratio is {size}. Matched sets need conditional logistic "
-        "regression, which a Model does not do: leave the term out, and adjust for what was matched on."
+        f"coefficient for each, every {wording(data).ratio} is {size}. Leave the term out, and {remedy}."
     )
 
 
 def bound_flags(data: Prepared, working: Array) -> list[Flag]:
-    """Return a flag for each estimate of λ that is on a bound."""
-    return [
+    """Return a flag for each estimate of λ, or of an sd, that is on a bound."""
+    flags = [
         Flag(
             "lam_on_bound",
             _step(each) if is_a_step(each, working) else _on_bound(each, working[each.k]),
@@ -162,6 +185,24 @@ def bound_flags(data: Prepared, working: Array) -> list[Flag]:
         for each in data.exposures
         if data.likelihood.on_bound(each.k, working)
     ]
+    if data.layout.has_random_intercept and working[-1] < 1e-3:
+        message = (
+            f"{data.names.of_places[-1]} is estimated at 0, so this fit is that of the model without groups, "
+            "and its intervals allow for no clustering. sample() allows for the doubt about that."
+        )
+        flags.append(Flag("sd_on_bound", message))
+    return flags
+
+
+def sd_flags(data: Prepared, working: Array) -> list[Flag]:
+    """Flag a random intercept whose sd is too great to integrate over."""
+    if not (data.layout.has_random_intercept and working[-1] > TRUSTED_SD):
+        return []
+    message = (
+        f"{data.names.of_places[-1]} is {working[-1]:.1f}: nearly everyone has the same outcome as the rest "
+        "of their group, and the estimates are not reliable. Analyse one row for each group."
+    )
+    return [Flag("not_converged", message)]
 
 
 def _step(exposure: Exposure) -> str:
@@ -197,12 +238,13 @@ def poor_draws(faults: list[str], sampler: str) -> Flag:
 
 def prior_conflict(own: ExposureFindings, plan: Plan, conflict: Conflict) -> Flag:
     values = np.array([conflict.most_likely, conflict.found])
+    ratio = wording(own.data).ratio
     with np.errstate(over="ignore"):
         what, (before, after) = {
             "shape": ("λ", values),
-            "odds ratio": ("the odds ratio between the 95th and 5th percentiles", np.exp(values)),
+            "ratio": (f"the {ratio} between the 95th and 5th percentiles", np.exp(values)),
             "median effect": ("the median effect at q = 0", values),
-            "interaction": ("a ratio of two groups' odds ratios", np.exp(values)),
+            "interaction": (f"a ratio of two groups' {ratio}s", np.exp(values)),
         }[conflict.subject]
     message = (
         f"{_which_prior(own.data, plan, conflict.place)} moves {what}{for_which(own.exposure)} from "
@@ -217,13 +259,13 @@ def _which_prior(data: Prepared, plan: Plan, place: int) -> str:
     belief, layout, name = plan.beliefs[place], data.layout, data.names.of_places[place]
     if belief.prior is None:
         return "The default prior on the covariates"
-    if place > layout.intercept and not belief.on_paper:
+    if layout.intercept < place < layout.own.start and not belief.on_paper:
         return "The prior on the covariates (gamma_sd=)"
-    k = layout.exposure_of(place)
+    k, own = layout.exposure_of(place), wording(data)
     if place == layout.intercept and not belief.on_paper:
-        name = "α (the log odds at the geometric mean exposure)"
+        name = f"α (the {own.log} at the geometric mean exposure)"
     elif k is not None and place == k:
         name = f"λ{for_which(data.exposures[k])}"
     elif k is not None and place == layout.theta(k) and not belief.on_paper:
-        name = f"θ{for_which(data.exposures[k])} (the log odds ratio between the 95th and 5th percentiles)"
+        name = f"θ{for_which(data.exposures[k])} (the log {own.ratio} between the 95th and 5th percentiles)"
     return f"The prior {belief.prior} on {name}"

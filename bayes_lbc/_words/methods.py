@@ -7,7 +7,9 @@ from bayes_lbc._data.groups import modifiers_of
 from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._data.survey import Design
 from bayes_lbc._version import __version__
+from bayes_lbc._words import designs
 from bayes_lbc._words.facts import SUBSTITUTES
+from bayes_lbc._words.kinds import wording
 from bayes_lbc._words.phrases import SHAPES, for_which, join, name_and_unit, name_of, outcome_name
 from bayes_lbc._words.terms import term_name, terms_of
 
@@ -26,6 +28,7 @@ _COVARIANCES = {
     "sandwich": "the sandwich covariance",
     "design": "the design-based (linearised) covariance and t quantiles",
 }
+_QUADRATURE = " with adaptive Gauss-Hermite quadrature"
 _LONELY_RULES = {
     "adjust": "was centred at the grand mean",
     "average": "was given the average variance of the others",
@@ -34,11 +37,12 @@ _LONELY_RULES = {
 
 
 def model(data: Prepared) -> list[str]:
-    exposures = data.exposures
+    exposures, own = data.exposures, wording(data)
+    extended = "" if data.table.kind == "logistic" else "after "
     sentences = [
-        f"We related {outcome_name(data)} to {join([each.label for each in exposures])} by logistic Box-Cox "
-        "regression (Xing, Zhang, Burstyn and Gustafson, doi:10.1002/cjs.11587), in which the log odds are "
-        f"linear in (x^λ − 1)/λ of {'each' if len(exposures) > 1 else 'the'} exposure x.",
+        f"We related {outcome_name(data)} to {join([each.label for each in exposures])} by {own.regression} "
+        f"({extended}Xing, Zhang, Burstyn and Gustafson, doi:10.1002/cjs.11587), in which the {own.log} "
+        f"{own.verb} linear in (x^λ − 1)/λ of {'each' if len(exposures) > 1 else 'the'} exposure x.",
         "The shape λ gives the logarithm at 0 and a straight line at 1.",
         *_shapes(data),
     ]
@@ -77,16 +81,18 @@ def sample(data: Prepared) -> list[str]:
     grouped = f" in {len(table.events):,} groups" * (table.trials is not None)
     rows = f"{notes.dropped:,} row{'s' * (notes.dropped > 1)}"
     dropped = f", after we left out {rows} with missing values" * bool(notes.dropped)
-    if notes.case_control:
+    if notes.case_control or table.kind == "matched":
         sentences = [
             f"The {whole} held {data.n_events:,} cases and {data.nobs - data.n_events:,} controls"
             f"{grouped}{dropped}.",
             "They were sampled separately, so we report odds ratios and no absolute risks.",
         ]
     else:
+        units = "rows of follow-up" if table.kind == "poisson" else "individuals"
         sentences = [
-            f"The {whole} held {data.nobs:,} individuals{grouped}, with {data.n_events:,} events{dropped}."
+            f"The {whole} held {data.nobs:,} {units}{grouped}, with {data.n_events:,} events{dropped}."
         ]
+    sentences += designs.sentences(data)
     for exposure in data.exposures:
         which = for_which(exposure)
         if exposure.n_unexposed:
@@ -98,15 +104,15 @@ def sample(data: Prepared) -> list[str]:
                 f"Values{which} below the limit of detection ({below:,}, or {below / data.nobs:.1%}) were "
                 f"set to {substitute}."
             )
-    return sentences + (_survey(table.design) if table.design else [])
+    return sentences + (_survey(table.design, table.is_weighted) if table.design else [])
 
 
-def _survey(design: Design) -> list[str]:
+def _survey(design: Design, is_weighted: bool) -> list[str]:
     sizes = np.bincount(design.stratum)
+    start = "The likelihood was weighted by the sampling weights, and the" if is_weighted else "The"
     sentences = [
-        "The likelihood was weighted by the sampling weights, and the design had "
-        f"{sizes.sum():,} primary sampling units in {len(sizes):,} "
-        f"{'strata' if len(sizes) > 1 else 'stratum'} ({design.df:,} degrees of freedom)."
+        f"{start} design had {sizes.sum():,} {'primary sampling units' if is_weighted else 'clusters'} in "
+        f"{len(sizes):,} {'strata' if len(sizes) > 1 else 'stratum'} ({design.df:,} degrees of freedom)."
     ]
     if (sizes == 1).any():
         sentences.append(f"A stratum with one such unit {_LONELY_RULES[design.lonely_psu]}.")
@@ -114,7 +120,11 @@ def _survey(design: Design) -> list[str]:
 
 
 def maximum_likelihood(data: Prepared, covariance: str) -> list[str]:
-    target = f"We estimated the parameters by maximum {'pseudo-' * bool(data.table.design)}likelihood"
+    partial = "partial " * (data.table.kind == "cox")
+    target = (
+        f"We estimated the parameters by maximum {partial}{'pseudo-' * bool(data.table.design)}likelihood"
+    )
+    target += _QUADRATURE * data.layout.has_random_intercept
     wald = f"Wald intervals, with {_COVARIANCES[covariance]}."
     free = [each for each in data.exposures if not each.is_fixed]
     if not free:
@@ -154,6 +164,9 @@ def sampling(data: Prepared, chains: Chains, seed: int) -> list[str]:
         f"We ran {count} chain{'s' * (count > 1)} of {draws:,} draws by {sampler}{thinned} (seed {seed}).",
         f"The greatest R-hat was {chains.r_hat:.3f}, and the least bulk effective sample size "
         f"{chains.ess:,.0f}{diverged}.",
+        *["The groups' intercepts were integrated out by adaptive Gauss-Hermite quadrature."]
+        * (data.layout.has_random_intercept and not by_nuts),
+        *["The partial likelihood took the place of the likelihood."] * (data.table.kind == "cox"),
         *[corrected] * bool(data.table.design),
         "We give effects as posterior medians with equal-tailed credible intervals"
         f"{', and λ as its mean with a highest-density interval' * has_shape}.",

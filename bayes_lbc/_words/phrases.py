@@ -32,6 +32,11 @@ def p_text(p_value: float) -> str:
     return "p < 0.0001" if p_value < 1e-4 else f"p = {p_value:.2g}"
 
 
+def capital(sentence: str) -> str:
+    """Begin with a capital, and leave the rest, such as "BMI", as it is."""
+    return sentence[:1].upper() + sentence[1:]
+
+
 def join(words: list[str], last: str = "and") -> str:
     """List some words. A comma sets the last apart if one of them, such as "race and ethnicity", needs it."""
     comma = "," * (len(words) > 2 and any(f" {last} " in word for word in words))

@@ -7,6 +7,7 @@ from bayes_lbc._bayes import defaults
 from bayes_lbc._bayes.plan import Belief, Plan
 from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._words import facts
+from bayes_lbc._words.kinds import wording
 from bayes_lbc._words.phrases import join, name_of
 from bayes_lbc._words.tables import what_theta_compares
 from bayes_lbc._words.terms import parameter_names
@@ -22,7 +23,10 @@ def prior_sentences(data: Prepared, plan: Plan) -> list[str]:
     for clause in dict.fromkeys(clause for own in by_exposure.values() for clause in own):
         owners = [name_of(each) for each in data.exposures if clause in by_exposure[each.k]]
         clauses.append(clause if len(owners) == len(by_exposure) else f"{clause} ({join(owners)})")
-    clauses += [_of_the_intercept(data, plan), *_of_the_covariates(data, plan)]
+    clauses += [_of_the_intercept(data, plan)] * data.layout.has_intercept
+    clauses += _of_the_covariates(data, plan)
+    if data.layout.has_random_intercept:
+        clauses.append(f"{prior_name(plan.beliefs[-1])} for the standard deviation between groups")
     listed = "; ".join(clauses)
     sentences = [f"The priors were: {listed}."]
     if re.search(r"\bNormal\([-\d]", listed):  # Many papers give a variance or a precision there.
@@ -32,13 +36,13 @@ def prior_sentences(data: Prepared, plan: Plan) -> list[str]:
 
 def _of_an_exposure(data: Prepared, plan: Plan, exposure: Exposure) -> Iterator[str]:
     theta, *interactions = (plan.beliefs[place] for place in data.layout.slopes(exposure.k))
-    subject = f"log odds ratio between {what_theta_compares(exposure)}"
+    subject = f"log {wording(data).ratio} between {what_theta_compares(exposure)}"
     if theta.on_paper:
         yield f"{prior_name(theta)} for the slope on the Box-Cox scale"
     else:
         yield f"{prior_name(theta)} for the {'average ' * bool(interactions)}{subject}"
     if interactions:
-        changed = f"the {subject}" if theta.on_paper else "that log odds ratio"
+        changed = f"the {subject}" if theta.on_paper else f"that log {wording(data).ratio}"
         yield (
             f"{prior_name(interactions[0])} for the change in {changed} between groups, or per standard "
             "deviation of a modifier"
@@ -61,7 +65,7 @@ def _of_the_intercept(data: Prepared, plan: Plan) -> str:
     if belief.on_paper:
         return f"{prior_name(belief)} for the intercept"
     others = " and the mean of the covariates" * bool(data.encoder.names)
-    return f"{prior_name(belief)} for the log odds at the geometric mean exposure{others}"
+    return f"{prior_name(belief)} for the {wording(data).log} at the geometric mean exposure{others}"
 
 
 def _of_the_covariates(data: Prepared, plan: Plan) -> Iterator[str]:
@@ -69,7 +73,7 @@ def _of_the_covariates(data: Prepared, plan: Plan) -> Iterator[str]:
     beliefs = dict(zip(list(parameter_names(data).values())[places], plan.beliefs[places], strict=True))
     stated = {name: belief for name, belief in beliefs.items() if belief.on_paper}
     yield from (f"{prior_name(belief)} for the coefficient of {name}" for name, belief in stated.items())
-    others = [belief for belief in beliefs.values() if not belief.on_paper]
+    others = [belief for belief in beliefs.values() if not (belief.on_paper or belief.is_held)]
     if others and not plan.joint:
         unit = "" if others[0].is_improper else ", per standard deviation (per unit for an indicator)"
         yield f"{prior_name(others[0])} for each other coefficient{unit}"
@@ -81,6 +85,6 @@ def _joint_default(data: Prepared, plan: Plan) -> str:
     return (
         f"The {'other ' * some_stated}covariates had a joint normal prior with mean 0, which puts a standard "
         f"deviation of {defaults.COVARIATE_SD:g} on each of them once they are standardised and made "
-        "uncorrelated, and also on the gap in log odds between each level of a factor and the "
+        f"uncorrelated, and also on the gap in {wording(data).log} between each level of a factor and the "
         f"mean{wider}."
     )

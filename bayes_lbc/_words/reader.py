@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 
 from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._words.kinds import WORDINGS
 from bayes_lbc._words.phrases import name_of
 from bayes_lbc._words.terms import parameter_names, term_name, terms_of
 
@@ -33,8 +34,15 @@ _IN_WORDS = {
     " or sampler='auto'": " or another sampler",
     "Pass bootstrap=999, or compare the posterior.": "A bootstrap or the Bayesian analysis could tell.",
     ": pass a smaller size=": "",
-    "plots.odds_ratio": "the plot of the odds ratio",
+    **{f"plots.{each.method}": f"the plot of the {each.ratio}" for each in WORDINGS.values()},
     "which a Model does not do": "which this is not",
+    "pass matched sets as matched=": "analyse matched sets as such",
+    "pass its column as stratify=": "stratify by it",
+    ", with entry= and time=": "",
+    ", as in '+ (1 | litter)'": "",
+    "can go in stratify= instead": "could be stratified on instead",
+    "sample() allows": "The Bayesian analysis allows",
+    "Compare the posterior.": "The Bayesian analysis could tell.",
     "pass one group's curve for its own": "each group's own is among the effects",
     "prior on beta1": "prior on β₁",
     "its elpd_loo": "its elpd",
@@ -92,5 +100,6 @@ def _names(data: Prepared) -> dict[str, str]:
     # A bare name could be an ordinary word, so it is replaced only where a message is known to put one.
     names = {code: name for code, name in (terms | parameters).items() if re.search(r"[(\[]|\w:\w", code)}
     names |= {f"perfectly by {code}": f"perfectly by {name}" for code, name in terms.items()}
+    names |= {f"the effect of {code} grows": f"the effect of {name} grows" for code, name in terms.items()}
     names |= {f") on {code}": f") on {name}" for code, name in parameters.items()}
     return names | {repr(each.name): name_of(each) for each in data.exposures}

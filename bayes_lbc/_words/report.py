@@ -1,9 +1,10 @@
 """The report's own captions and notes."""
 
+from bayes_lbc._data.combinations import can
 from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._mle.spline import CLEAR_LEAD
-from bayes_lbc._words.phrases import as_heading, for_which, join, name_of, outcome_name
-from bayes_lbc._words.tables import capital
+from bayes_lbc._words.kinds import wording
+from bayes_lbc._words.phrases import as_heading, capital, for_which, join, name_of, outcome_name
 
 HEADINGS = {
     "q": "q",
@@ -45,19 +46,27 @@ POSTERIOR_COLUMNS = (
     "beforehand."
 )
 PRIOR_COLUMNS = (
-    "The median effect is at q = 1, and shifts are in posterior standard deviations. θ is the log odds ratio "
-    "of the finding."
+    "The median effect is at q = 1, and shifts are in posterior standard deviations. θ is the log of the "
+    "ratio in the finding."
+)
+FACTOR_COLUMNS = (
+    "Bayes factors set each shape against the free one. Probabilities take the rows as equally likely "
+    "beforehand."
+)
+DRIFT_COLUMNS = (
+    "Each row tests whether a term's log hazard ratio drifts with time (Grambsch and Therneau, 1994)."
 )
 PREDICTION_COLUMNS = "MAE and MSE are the mean absolute and squared errors. A higher log score is better."
 SPLINE_RULE = (
     f"Clearly better means a lead of over {CLEAR_LEAD:g} in AIC, after scaling for any design effect or "
     "overdispersion."
 )
-PARAMETERS = "The coefficients are on the scale of the log odds. β₀ and β₁ change greatly with λ."
 CASE_CONTROL_INTERCEPT = "β₀ reflects how cases and controls were sampled, and gives no risk."
 
-ODDS_RATIO_PLOT = "The odds ratio in its pointwise 95% interval, above the distribution of the exposure."
-FOREST_PLOT = "Each group's odds ratio with its 95% interval."
+RATE_PLOT = "The fitted rate in its pointwise 95% interval, standardised to the sample's person-time."
+OBSERVED_RATES = (
+    "Points are crude rates, in bins of the exposure. Any cross is the model's rate for the same person-time."
+)
 SHAPE_PLOT = "The evidence on λ. The profile is the greatest likelihood that each shape can reach."
 COMPARISON_PLOT = "Any Bayes factor or p-value sets its shape against the free one."
 GROUPINGS_PLOT = "The p-value depends on the number of groups. Each model is fitted by maximum likelihood."
@@ -65,8 +74,8 @@ EXPOSURE_PLOT = "The exposure among the exposed, beside the log-normal that the 
 PRIOR_PLOT = "Risk curves that the priors allow before the outcomes are seen."
 
 FIXED_SHAPE = "The shape was fixed beforehand, so it is not compared with others."
-SURVEY_CHECKS = (
-    "The Hosmer-Lemeshow test, cross-validation and predictive checks would treat a survey's people as "
+CLUSTERED_CHECKS = (
+    "The Hosmer-Lemeshow test, cross-validation and predictive checks would treat these people as "
     "independent, so they are left out."
 )
 CASE_CONTROL_CHECKS = "Here a risk means the share of cases in this sample, which the design has set."
@@ -81,6 +90,19 @@ def title(data: Prepared, exposures: list[Exposure]) -> str:
     return as_heading(data, text) if data.table.formula.outcome in data.table.notes.labels else capital(text)
 
 
+def parameters(data: Prepared) -> str:
+    moving = "β₀ and β₁ change" if data.layout.has_intercept else "β₁ changes"
+    return f"The coefficients are on the scale of the {wording(data).log}. {moving} greatly with λ."
+
+
+def ratio_plot(data: Prepared) -> str:
+    return f"The {wording(data).ratio} in its pointwise 95% interval, above the distribution of the exposure."
+
+
+def forest_plot(data: Prepared) -> str:
+    return f"Each group's {wording(data).ratio} with its 95% interval."
+
+
 def heading(subject: str, exposure: Exposure) -> str:
     return f"{subject}{for_which(exposure)}"
 
@@ -93,7 +115,10 @@ def risk_plot(data: Prepared, by_group: bool) -> str:
 
 
 def observed_plot(data: Prepared) -> str:
-    points = "weighted risks" if data.table.design else "risks with Wilson intervals"
+    is_independent = can(data.table, "independent yes/no outcomes")
+    points = (
+        "risks with Wilson intervals" if is_independent else "weighted " * data.table.is_weighted + "risks"
+    )
     crosses = (
         " The curves are adjusted and the points are crude, so compare each point with its cross: the "
         "model's risk for the people in that bin."
@@ -127,7 +152,7 @@ def failed_checks(titles: list[str]) -> str:
 def how_tests_were_made(data: Prepared) -> str:
     """Describe the tests that the page adds to what the methods paragraph covers."""
     scaled = "scaled by design effects" if data.table.design else "scaled for any overdispersion"
-    is_scaled = data.table.design or data.table.trials is not None
+    is_scaled = data.table.design or data.table.trials is not None or data.table.kind == "poisson"
     davies = (
         " Those of association and interaction allow for the search over λ (Davies, 1987). Unless the "
         "association is very clear, that of non-linearity is for a square-root term added to the line."

@@ -6,6 +6,7 @@ import pandas as pd
 from bayes_lbc._core.scale import Bounds
 from bayes_lbc._data.groups import Group
 from bayes_lbc._data.prepared import Exposure, Prepared
+from bayes_lbc._words.kinds import Wording, counted, wording
 from bayes_lbc._words.phrases import (
     SHAPES,
     adjusted_for,
@@ -22,11 +23,7 @@ from bayes_lbc._words.phrases import (
     shape_name,
 )
 
-NO_WALD_INTERVAL = "beta0 and beta1 change greatly with lam, so they have no Wald interval or test here."
 PROFILE_INTERVALS = "The effects and lam have profile likelihood intervals, and the covariates Wald's."
-POSTERIOR_POINTS = (
-    "Effects are posterior medians. lam is its mean, and beta0 and beta1 are those that go with it."
-)
 POSTERIOR_INTERVALS = "The interval for lam is the highest-density one; the others are equal-tailed."
 CASE_CONTROL = "beta0 reflects how cases and controls were sampled, and gives no risk."
 PSEUDO_POSTERIOR = (
@@ -35,17 +32,31 @@ PSEUDO_POSTERIOR = (
 )
 
 
-def odds_ratios(
+def no_wald_interval(data: Prepared) -> str:
+    if data.layout.has_intercept:
+        return "beta0 and beta1 change greatly with lam, so they have no Wald interval or test here."
+    return "beta1 changes greatly with lam, so it has no Wald interval or test here."
+
+
+def posterior_points(data: Prepared) -> str:
+    others = (
+        "beta0 and beta1 are those that go" if data.layout.has_intercept else "beta1 is the one that goes"
+    )
+    return f"Effects are posterior medians. lam is its mean, and {others} with it."
+
+
+def finding(
     data: Prepared, exposure: Exposure, ratios: list[tuple[Group, pd.Series]], interval: str, first: bool
 ) -> str:
-    """State each group's odds ratio between the exposure's ``contrast``. ``interval`` names the interval."""
+    """State each group's ratio between the exposure's ``contrast``. ``interval`` names the interval."""
     low, high = (amount(exposure, value) for value in exposure.contrast)
-    start = f"Among {data.nobs:,} people, the" if first else "The"
-    start += f" odds of {outcome_name(data)} at {name_of(exposure)} = {high} are"
+    start = f"Among {data.nobs:,} {counted(data)}, the" if first else "The"
+    own = wording(data)
+    start += f" {own.measure} of {outcome_name(data)} at {name_of(exposure)} = {high} {own.verb}"
     adjusted = f", adjusted for {join(others)}" if (others := adjusted_for(data, exposure)) else ""
     (group, ratio), *rest = ratios
     where = f" for {group_name(group)}" if group.values else ""
-    clauses = [f"{_times(ratio, f'at {low}', interval)}{where}"]
+    clauses = [f"{_times(own, ratio, f'at {low}', interval)}{where}"]
     clauses += [f"{number(r['estimate'])} times ({_ends(r)}) for {group_name(each)}" for each, r in rest]
     return f"{start} {join(clauses)}{adjusted}."
 
@@ -55,9 +66,10 @@ def extremes_of(groups: int) -> str:
 
 
 def against_the_unexposed(exposure: Exposure, ratio: pd.Series, interval: str) -> str:
+    own = wording(exposure)
     return (
-        f"At {amount(exposure, np.exp(exposure.scale.mu))} they are "
-        f"{_times(ratio, 'of the unexposed', interval)}."
+        f"At {amount(exposure, np.exp(exposure.scale.mu))} {own.choose('they are', 'it is')} "
+        f"{_times(own, ratio, 'of the unexposed', interval)}."
     )
 
 
@@ -65,8 +77,11 @@ def _ends(row: pd.Series) -> str:
     return f"{number(row['lower'])} to {number(row['upper'])}"
 
 
-def _times(ratio: pd.Series, others: str, interval: str) -> str:
-    return f"{number(ratio['estimate'])} times those {others} ({interval} {_ends(ratio)})"
+def _times(own: Wording, ratio: pd.Series, others: str, interval: str) -> str:
+    return (
+        f"{number(ratio['estimate'])} times {own.choose('those', 'that')} {others} ({interval} "
+        f"{_ends(ratio)})"
+    )
 
 
 def interaction(p_value: float) -> str:
@@ -77,10 +92,10 @@ def interaction(p_value: float) -> str:
 def what_the_effects_are(exposures: list[Exposure]) -> str:
     among = next(filter(None, map(among_whom, exposures)), "")
     places = [f"{name_of(each)} = {amount(each, np.exp(each.scale.mu))}" for each in exposures]
-    means = "means" if len(places) > 1 else "mean"
+    means, own = "means" if len(places) > 1 else "mean", wording(exposures[0])
     return (
-        f"The odds ratio compares the exposure's 95th and 5th percentiles{among} (its extremes, if those "
-        f"tie). The median effect is the slope of the log odds at {join(places)}, the geometric {means}"
+        f"The {own.ratio} compares the exposure's 95th and 5th percentiles{among} (its extremes, if those "
+        f"tie). The median effect is the slope of the {own.log} at {join(places)}, the geometric {means}"
         f"{among}: per unit of log x at q = 0, and of x at q = 1."
     )
 

@@ -4,6 +4,7 @@ from bayes_lbc._core.scale import weighted_quantile
 from bayes_lbc._data.groups import Group
 from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._words.flags import Flag
+from bayes_lbc._words.kinds import Wording, wording
 from bayes_lbc._words.phrases import (
     adjusted_for,
     among_whom,
@@ -20,17 +21,19 @@ _FLAGS = {
     "lam_on_bound": "the shape{which} lies at an end of the range that was allowed",
     "shape_unidentified": "the data say little about the shape{which}",
     "separation": "some outcomes are predicted perfectly (separation)",
-    "overdispersed": "the groups scatter more than binomially",
+    "overdispersed": "the counts scatter more than the model allows",
     "not_converged": "the estimation did not converge, so the numbers are not reliable",
     "prior_conflict": "a prior conflicts with the data{which}",
     "misfit": "no Box-Cox curve within the bounds follows the data{which} well",
-    "sparse_levels": "a factor has so few people to a level that odds ratios are exaggerated",
+    "sparse_levels": "a factor has so few people to a level that ratios are exaggerated",
+    "nonproportional": "the hazard ratio{which} changes over follow-up, and this is its average",
+    "sd_on_bound": "the groups were estimated not to differ, so the intervals allow for no clustering",
 }
 
 _SINGULAR = {"years": "year", "months": "month", "weeks": "week", "days": "day", "hours": "hour"}
 
-SURVEY = "Estimates are weighted and allow for the survey's design. Counts are not weighted."
 FEW_UNITS = "the standard errors rest on few sampling units, and can be far too small"
+FEW_GROUPS = "there are few groups, so intervals for what varies between them are too narrow"
 TOO_NARROW = "The intervals do not allow for the excess scatter, and are too narrow."
 
 
@@ -41,13 +44,35 @@ def flag_clauses(data: Prepared, flags: list[Flag]) -> list[str]:
     return list(dict.fromkeys(clauses))
 
 
-def ratio_heading(interval_kind: str, alpha: float) -> str:
-    return f"OR ({percent(alpha)} {'CI' if interval_kind == 'confidence' else 'CrI'})"
+def design_notes(data: Prepared) -> list[str]:
+    """Say how the estimates allow for the way in which people were sampled."""
+    table, notes = data.table, []
+    if table.design:
+        weighted = "Estimates are weighted and allow for the survey's design. Counts are not weighted."
+        notes.append(weighted if table.is_weighted else "The intervals allow for clustering.")
+    names = {
+        role: join([name_and_unit(data, column)[0] for column in columns])
+        for role, columns in table.notes.columns.items()
+    }
+    sentences = {
+        "matched": "Estimates are conditional on the matched sets.",
+        "stratify": "The baseline hazard is stratified by {}.",
+        "group": "There is a random intercept for {}, so ratios are within a group.",
+    }
+    return notes + [text.format(names[role]) for role, text in sentences.items() if role in names]
 
 
-def abbreviations(*interval_kinds: str) -> str:
+def counts_heading(data: Prepared) -> str:
+    return "Events/person-time" if data.table.kind == "poisson" else "Events/people"
+
+
+def ratio_heading(own: Wording, interval_kind: str, alpha: float) -> str:
+    return f"{own.abbreviation} ({percent(alpha)} {'CI' if interval_kind == 'confidence' else 'CrI'})"
+
+
+def abbreviations(own: Wording, *interval_kinds: str) -> str:
     kinds = (f"{'CI' if kind == 'confidence' else 'CrI'}, {kind} interval" for kind in interval_kinds)
-    return "; ".join(["OR, odds ratio", *dict.fromkeys(kinds)]) + "."
+    return "; ".join([f"{own.abbreviation}, {own.ratio}", *dict.fromkeys(kinds)]) + "."
 
 
 def plain(value: float) -> str:
@@ -57,7 +82,7 @@ def plain(value: float) -> str:
 
 
 def contrast(exposure: Exposure, x: float, reference: float) -> str:
-    """Say what an odds ratio compares, as in "Blood lead 4.1 vs 0.5 µg/dL"."""
+    """Say what a ratio compares, as in "Blood lead 4.1 vs 0.5 µg/dL"."""
     name, unit = name_and_unit(exposure, exposure.name)
     return f"{name} {plain(x)} vs {plain(reference)} {unit}".rstrip()
 
@@ -93,23 +118,16 @@ def adjustment(data: Prepared, exposure: Exposure) -> str:
     return f"adjusted for {join(others)}" if others else none
 
 
-def capital(sentence: str) -> str:
-    """Begin with a capital, and leave the rest, such as "BMI", as it is."""
-    return sentence[:1].upper() + sentence[1:]
-
-
-def not_estimable(labels: list[str]) -> str:
+def not_estimable(own: Wording, labels: list[str]) -> str:
     return (
-        f"There is no odds ratio for {join(labels)}: the people compared are too few, or their outcomes are "
+        f"There is no {own.ratio} for {join(labels)}: the people compared are too few, or their outcomes are "
         "all alike or predicted perfectly."
     )
 
 
-def few_events(labels: list[str], least: int) -> str:
-    return (
-        f"There are fewer than {least} people with the event, or without it, in {join(labels)}, so the "
-        "intervals are rough."
-    )
+def few_events(own: Wording, labels: list[str], least: int) -> str:
+    which = own.choose("people with the event, or without it,", "events")
+    return f"There are fewer than {least} {which} in {join(labels)}, so the intervals are rough."
 
 
 def tied_quantiles(exposure: Exposure, asked: int, made: int) -> str:
@@ -120,8 +138,9 @@ def how_categories_were_made(group: Group, quantiles: bool, unexposed: bool) -> 
     sentence = "Each category includes its upper limit."
     if not quantiles:
         return sentence
-    weighted = "weighted " * bool(group.data.table.design)
+    weighted = "weighted " * group.data.table.is_weighted
     whose = "the exposed" if unexposed else "the sample"
+    whose = f"the person-time of {whose}" if group.data.table.kind == "poisson" else whose
     together = ", all groups together" * bool(group.values)
     return f"The limits are {weighted}quantiles of {whose}{together}. {sentence}"
 
@@ -130,9 +149,10 @@ def how_categories_were_fitted(exposure: Exposure, *models: Prepared) -> str:
     shaped = (each for data in models for each in data.exposures if not each.is_fixed)
     others = list(dict.fromkeys(name_of(each) for each in shaped if each.name != exposure.name))
     held = f" The estimated shape for {join(others)} is taken as known." if others else ""
+    families = join(list(dict.fromkeys(wording(data).family for data in models)), "or")
     return (
-        "The categories' odds ratios are from logistic regression by maximum likelihood, with Wald "
-        f"intervals. The p for trend gives each person the median of their category.{held}"
+        f"The categories' {wording(exposure).ratio}s are from {families} regression by maximum likelihood, "
+        f"with Wald intervals. The p for trend gives each person the median of their category.{held}"
     )
 
 
@@ -141,27 +161,28 @@ def shared_with_other_groups(group: Group) -> list[str]:
     return [note] if group.values else []
 
 
-def people_by_category(labels: list[str], counts: dict[str, tuple[list[int], list[int]]]) -> list[str]:
+def people_by_category(
+    data: Prepared, labels: list[str], counts: dict[str, tuple[list[int], list[float]]]
+) -> list[str]:
     """Give each model's events and people in each category, once for the models that agree."""
-    texts = {}
+    is_timed = data.table.kind == "poisson"
+    texts, link = {}, "in" if is_timed else "of"
+    what = "Events in person-time" if is_timed else "People with the outcome"
     for model, (events, people) in counts.items():
-        each = (f"{label}, {e:,} of {n:,}" for label, e, n in zip(labels, events, people, strict=True))
+        each = (f"{label}, {e:,} {link} {n:,.0f}" for label, e, n in zip(labels, events, people, strict=True))
         texts[model] = "; ".join(each)
     alike = names_by_text(texts)
-    return [
-        f"People with the outcome{f' in {join(models)}' * (len(alike) > 1)}: {text}."
-        for text, models in alike.items()
-    ]
+    return [f"{what}{f' in {join(models)}' * (len(alike) > 1)}: {text}." for text, models in alike.items()]
 
 
 EVERYONE = "The ranges, medians and counts are those of the whole sample."
-CURVE_AT_MEDIANS = "The curve's odds ratios compare each category's median with that of the reference."
+CURVE_AT_MEDIANS = "The curve's ratios compare each category's median with that of the reference."
 
 
 def rows_differ(sizes: dict[str, int]) -> str:
     counts = "; ".join(f"{name}: {size:,}" for name, size in sizes.items())
     return (
-        f"The models were fitted to different people ({counts}), so their odds ratios can differ for that "
+        f"The models were fitted to different people ({counts}), so their ratios can differ for that "
         "reason alone."
     )
 
@@ -180,12 +201,10 @@ def how_subgroups_were_fitted(data: Prepared, fixed: bool) -> str:
     )
 
 
-ALL_TERMS_TOGETHER = (
-    "All terms are in one model. An exposure's odds ratio holds only for the two values shown."
-)
+ALL_TERMS_TOGETHER = "All terms are in one model. An exposure's ratio holds only for the two values shown."
 WALD_TESTS = "The p-values are the covariates' Wald tests."
 PRODUCT_TERMS = (
-    "A product (×) is a ratio of odds ratios. The row of each of its parts holds where the other part is 0 "
+    "A product (×) is a ratio of ratios. The row of each of its parts holds where the other part is 0 "
     "or at its reference."
 )
 
@@ -198,8 +217,7 @@ def per_step(name: str, step: float, unit: str) -> str:
 
 def modifiers_at(modifiers: list[str], at: str) -> str:
     return (
-        f"The odds ratios for {join(modifiers)} depend on the exposure, and are those at {at}, its "
-        "geometric mean."
+        f"The ratios for {join(modifiers)} depend on the exposure, and are those at {at}, its geometric mean."
     )
 
 

@@ -58,7 +58,7 @@ def levels_in(data: Prepared, term: Any, column: str) -> list[str] | None:
 def parameter_names(data: Prepared) -> dict[str, str]:
     """Return a reader's name, such as "λ for Blood lead" or "Sex: male", for each name in ``params``."""
     layout, encoder, terms = data.layout, data.encoder, terms_of(data)
-    names = ["Intercept β₀"] * (layout.size - len(encoder.names))
+    names = ["Intercept β₀"] * (layout.own.start - len(encoder.names))
     for j, (column, label) in enumerate(zip(encoder.names, encoder.terms, strict=True)):
         levels = levels_in(data, terms[label], column)
         which = f"part {encoder.terms[: j + 1].count(label)}" if levels is None else " × ".join(levels)
@@ -74,4 +74,6 @@ def parameter_names(data: Prepared) -> dict[str, str]:
             names[place] = crossed(f"Slope β₁{which}", row)
         for own, row in exposure.term.unexposed:
             names[layout.intercept + own] = crossed(f"Unexposed{which}", row)
+    if group := data.table.formula.group:
+        names.append(f"SD between groups of {name_and_unit(data, group)[0]}")
     return dict(zip(data.names.of_places, names, strict=True))

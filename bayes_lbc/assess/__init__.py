@@ -5,6 +5,7 @@ from bayes_lbc.assess._bins import binned_risk, posterior_predictive_check
 from bayes_lbc.assess._compare import compare
 from bayes_lbc.assess._cross_validation import cross_validate
 from bayes_lbc.assess._hosmer_lemeshow import hosmer_lemeshow
+from bayes_lbc.assess._proportional import proportional_hazards
 from bayes_lbc.assess._robustness import lognormal_check, prior_sensitivity, side_by_side
 from bayes_lbc.assess._spline import spline_check
 from bayes_lbc.assess._tests import association, interaction, nonlinearity
@@ -21,6 +22,7 @@ __all__ = [
     "nonlinearity",
     "posterior_predictive_check",
     "prior_sensitivity",
+    "proportional_hazards",
     "side_by_side",
     "spline_check",
 ]

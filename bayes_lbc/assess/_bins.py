@@ -86,20 +86,20 @@ def binned_risk(
     [500.0, 861.0]
     """
     view = view_of(result)
-    data, own, cells = view.data, view.own("binned_risk"), view.cells
+    data, own = view.data, view.own("binned_risk")
     require(data.table, "absolute risks", "binned_risk")
+    cells = view.cells
     shapes, bins = shapes_of(view, own, q), Bins.of(own.exposure, cells, size)
     table = observed_with_limits(data, bins, alpha)
     for shape in shapes:
-        table[shape.label] = (
-            bins.shares @ (cells.count * expit(shape.fitted_log_odds(cells))) if shape.data else np.nan
-        )
-    return assessment(table, checks.WEIGHTED_BINS if data.table.design else None, undefined_sentence(shapes))
+        table[shape.label] = bins.shares @ (cells.count * shape.fitted_risks(cells)) if shape.data else np.nan
+    return assessment(table, checks.bins_without_intervals(data), undefined_sentence(shapes))
 
 
 def observed_with_limits(data: Prepared, bins: Bins, alpha: float) -> pd.DataFrame:
     """Return the bins' table with Wilson's intervals."""
-    table, z = bins.table.copy(), np.nan if data.table.design else Calibration().critical(level(alpha))
+    table, z = bins.table.copy(), Calibration().critical(level(alpha))
+    z = np.nan if checks.bins_without_intervals(data) else z
     risk, pull = table["observed"].clip(0, 1), z * z / table["n"]
     reach = np.sqrt(pull * risk * (1 - risk) + pull**2 / 4)
     table["lower"], table["upper"] = ((risk + pull / 2 + side * reach) / (1 + pull) for side in (-1, 1))
@@ -125,8 +125,8 @@ def posterior_predictive_check(posterior: Posterior, *, size: int = 500, alpha: 
         ``attrs["p_value"]`` is the chance that simulated risks stray as far, by Pearson's χ².
     """
     view = view_of_posterior(posterior, "A posterior predictive check")
+    require(view.data.table, "independent yes/no outcomes", "A posterior predictive check")
     data, cells, vectors = view.data, view.cells, view.estimate.vectors
-    require(data.table, "independent people", "A posterior predictive check")
     bins = Bins.of(view.own("posterior_predictive_check").exposure, cells, size)
     draws, rng = vectors[:: -(-len(vectors) // _PREDICTIVE_DRAWS)], np.random.default_rng([posterior.seed, 6])
     expected, simulated = np.empty((2, len(draws), len(bins.table)))

@@ -21,7 +21,7 @@ from bayes_lbc._results.estimate import Estimate
 def read_replicates(estimate: Estimate, bootstrap: int | None) -> int | None:
     if bootstrap is None:
         return None
-    require(estimate.data.table, "independent people", "bootstrap=")
+    require(estimate.data.table, "independent yes/no outcomes", "bootstrap=")
     if estimate.has("overdispersed"):
         raise InputError("bootstrap= simulates independent people, which overdispersed rows are not.")
     return whole("bootstrap", bootstrap, 19, 100_000)

@@ -48,6 +48,7 @@ def compare(
         From a ``Posterior``: ``elpd_loo``; ``elpd_diff`` (this row less the best) and its standard error
         ``dse``; the greatest ``pareto_k``; ``log_bayes_factor`` (this row against the free shape) and its
         numerical error ``log_bayes_factor_se``; and ``probability``, among rows equally likely beforehand.
+        Matched sets, Cox models and random intercepts have no leave-one-out, so its columns are NaN.
 
     Examples
     --------
@@ -60,7 +61,7 @@ def compare(
     estimate, own = view.estimate, view.own("compare")
     shapes = shapes_of(view, own, q)
     if isinstance(estimate, Sampled):
-        require(view.data.table, "independent people", "LOO and Bayes factors")
+        require(view.data.table, "Bayes factors", "LOO and Bayes factors")
         if bootstrap is not None:
             raise InputError("bootstrap= gives p-values, which come from a Fit and not from a Posterior.")
         table, sentences = compare_posteriors(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from bayes_lbc._data.combinations import can
 from bayes_lbc._data.groups import Group
 from bayes_lbc._errors import ConvergenceWarning, WithheldWarning, warn
 from bayes_lbc._mle.association import CLEAR_ASSOCIATION
@@ -92,7 +93,9 @@ def _why_no_test(own: ExposureFindings, bootstrap: int | None) -> str | None:
     if bootstrap or not needs_simulation(own):
         return None
     dependent = own.data.table.design or (own.scatter and own.scatter.is_clear)
-    return words.too_weak(own.association.p_value, not dependent)
+    return words.too_weak(
+        own.association.p_value, can(own.data.table, "independent yes/no outcomes"), not dependent
+    )
 
 
 def shape_p_value(

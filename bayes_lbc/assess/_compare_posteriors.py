@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
+from bayes_lbc._data.combinations import why_not
 from bayes_lbc._errors import (
     ApproximationWarning,
     ConvergenceWarning,
+    InputError,
     OverdispersionWarning,
     WithheldWarning,
     warn,
@@ -45,7 +47,14 @@ _STRONG = np.log(10)
 def compare_posteriors(
     posterior: Sampled, k: int, shapes: list[Shape], seed: int
 ) -> tuple[pd.DataFrame, list[str]]:
-    count, withheld = posterior.data.cells.count, why_no_bayes_factor(posterior, k)
+    withheld, no_loo = (
+        why_no_bayes_factor(posterior, k),
+        why_not(posterior.data.table, "leave-one-out", "LOO"),
+    )
+    if withheld and no_loo:
+        raise InputError(
+            f"{withheld} {no_loo} Compare the maximum likelihood fits, or sample under Priors()."
+        )
     free = None if withheld else with_evidence(posterior, seed)
     rows: dict[str, dict[str, Any]] = {}
     loos: dict[str, Loo] = {}
@@ -60,22 +69,29 @@ def compare_posteriors(
         if faults := chains.faults():
             sentences.append(words.poor_draws(shape.label, faults))
             warn(sentences[-1], ConvergenceWarning)
-        loo = loos[shape.label] = leave_one_out(likelihood, chains.flat, relative_efficiency(chains))
-        rows[shape.label] = {"elpd_loo": count @ loo.elpd, "pareto_k": loo.pareto_k.max()}
-        rows[shape.label] |= found._asdict() if free else {}
+        row = rows[shape.label] = found._asdict() if free else {}
+        if no_loo:
+            continue
+        loo = loos[shape.label] = leave_one_out(
+            posterior.data, likelihood, chains.flat, relative_efficiency(chains)
+        )
+        row |= {"elpd_loo": loo.people @ loo.elpd, "pareto_k": loo.pareto_k.max()}
         limit = min(1 - 1 / np.log10(len(chains.flat)), 0.7)
-        if doubtful := int(count[loo.pareto_k > limit].sum()):
-            sentences.append(words.high_pareto_k(shape.label, limit, doubtful))
+        if doubtful := int(loo.people[loo.pareto_k > limit].sum()):
+            sentences.append(words.high_pareto_k(posterior.data, shape.label, limit, doubtful))
             warn(sentences[-1], ApproximationWarning)
 
-    best = max(rows, key=lambda label: rows[label]["elpd_loo"])
-    for label, row in rows.items():
-        row["elpd_diff"], row["dse"] = total_and_error(loos[label].elpd - loos[best].elpd, count)
+    for label, loo in loos.items():
+        best = loos[max(loos, key=lambda label: rows[label]["elpd_loo"])]
+        rows[label]["elpd_diff"], rows[label]["dse"] = total_and_error(loo.elpd - best.elpd, loo.people)
+    sentences += [f"{no_loo} Its columns are empty."] if no_loo else []
     table = shape_table(shapes, rows, _COLUMNS)
     fixed = [label for label in rows if label != FREE]
     if withheld:
         warn(withheld, WithheldWarning)
-        gaps = {label: total_and_error(loos[label].elpd - loos[FREE].elpd, count) for label in fixed}
+        gaps = {
+            label: total_and_error(loos[label].elpd - loos[FREE].elpd, loos[FREE].people) for label in fixed
+        }
         # Differences under 4 are too small for their standard error to be trusted.
         leads = {label: gap / max(4, 2 * error) for label, (gap, error) in gaps.items()}
         evidence = {

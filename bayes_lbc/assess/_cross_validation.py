@@ -8,6 +8,7 @@ import numpy as np
 
 from bayes_lbc._arguments import read_seed, whole
 from bayes_lbc._core.cells import Cells
+from bayes_lbc._core.outcome import Pointwise
 from bayes_lbc._core.special import expit, softplus
 from bayes_lbc._data.combinations import require
 from bayes_lbc._errors import ConvergenceWarning, InputError, warn
@@ -55,7 +56,7 @@ def cross_validate(
     """
     view = view_of(result)
     data, own = view.data, view.own("cross_validate")
-    require(data.table, "independent people", "Cross-validation")
+    require(data.table, "independent yes/no outcomes", "Cross-validation")
     shapes, cells = shapes_of(view, own, q), data.cells
     rarer = min(data.n_events, data.nobs - data.n_events)
     if whole("folds", folds, 2) > rarer or data.nobs >= 10**9:
@@ -68,6 +69,7 @@ def cross_validate(
     counts, failures = [], dict.fromkeys(models, 0)
 
     def log_odds_against(test: Cells, working: np.ndarray) -> np.ndarray:
+        assert isinstance(test.outcome, Pointwise)
         return -test.outcome.certainty(data.terms.predictor(working, test.u, test.design))
 
     for held in _folds(cells, folds, np.random.default_rng(read_seed(seed))):

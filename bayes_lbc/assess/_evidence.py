@@ -26,7 +26,7 @@ class Factor(NamedTuple):
 
 def why_no_bayes_factor(posterior: Sampled, k: int) -> str | None:
     plan, layout = posterior.plan, posterior.data.layout
-    if any(belief.is_improper for belief in plan.beliefs[layout.coefficients]):
+    if plan.is_improper(layout):
         return words.IMPROPER
     if plan.beliefs[layout.theta(k)].on_paper:
         return words.ON_BETA1

@@ -49,7 +49,7 @@ def hosmer_lemeshow(
     (8, 4)
     """
     view = view_of(result)
-    require(view.data.table, "independent people", "The Hosmer-Lemeshow test")
+    require(view.data.table, "independent yes/no outcomes", "The Hosmer-Lemeshow test")
     counts = [whole("groups", g, 3, 1000) for g in (groups if isinstance(groups, Iterable) else [groups])]
     shapes, rows = shapes_of(view, view.own("hosmer_lemeshow"), q), []
     for shape in shapes:

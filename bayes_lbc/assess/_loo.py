@@ -5,52 +5,73 @@ observation at a time, from an array of all draws by all people.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bayes_lbc._bayes.chains import Chains
 from bayes_lbc._core.arrays import blocks
-from bayes_lbc._core.cells import Cells
+from bayes_lbc._core.binomial import Binomial
 from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.threads import in_threads
 from bayes_lbc._core.transform import Array, boxcox
+from bayes_lbc._data.prepared import Prepared
 
 
 class Loo(NamedTuple):
     elpd: Array
     """For one person of each cell."""
     pareto_k: Array
+    people: Array
+
+
+Tiles = Iterator[tuple[slice, Array, Array | float]]
+"""For a few units at a time: their place, and at every draw their importance weight less 1. The weight is a
+ceiling on the unit's likelihood over that likelihood, and the ceiling's log comes last."""
 
 
 def relative_efficiency(chains: Chains) -> float:
     return float(min(np.nanmean(chains.diagnostics[1]) / len(chains.flat), 1.0))
 
 
-def leave_one_out(likelihood: Likelihood, draws: Array, efficiency: float) -> Loo:
-    cells, size = likelihood.cells, len(draws)
+def leave_one_out(data: Prepared, likelihood: Likelihood, draws: Array, efficiency: float) -> Loo:
+    """``likelihood`` is that of the data, at the shapes that the chains were drawn with."""
+    size = len(draws)
     length = int(np.ceil(min(size / 5, 3 * np.sqrt(size / efficiency))))
-    odds_against = _odds_against(likelihood, draws)
+    if isinstance(likelihood.cells.outcome, Binomial):
+        count, weights_of = likelihood.cells.count, _odds_against(likelihood, draws)
+    else:
+        count, weights_of = data.table.people(), partial(_of_rows, data, draws)
 
     def smooth(block: slice) -> Array:
-        some = cells[block]
-        tails, totals = np.empty((len(some), length + 1)), np.empty(len(some))
-        # A person's importance weight is 1/p, which is 1 plus the odds of the other outcome.
-        for part, odds in odds_against(some):
-            odds.partition(size - length - 1, axis=1)
-            tails[part], totals[part] = odds[:, -length - 1 :], odds[:, :-length].sum(axis=1)
+        units = len(count[block])
+        tails, totals, ceilings = np.empty((units, length + 1)), np.empty(units), np.empty(units)
+        for part, weights, ceiling in weights_of(block):
+            ceilings[part] = ceiling
+            weights.partition(size - length - 1, axis=1)
+            tails[part], totals[part] = weights[:, -length - 1 :], weights[:, :-length].sum(axis=1)
         tails.sort(axis=1)
         cutoff, tail = tails[:, :1], tails[:, 1:]
         excess, k = _smooth_tail(tail - cutoff)
         smoothed = 1 + cutoff + excess
         hits = size - length + (smoothed / (1 + tail)).sum(axis=1)
-        return np.array([np.log(hits / (size - length + totals + smoothed.sum(axis=1))), k])
+        return np.array([ceilings + np.log(hits / (size - length + totals + smoothed.sum(axis=1))), k])
 
-    return Loo(*np.hstack(in_threads(smooth, blocks(len(cells), max(2**15 // length, 1)))))
+    elpd, pareto_k = np.hstack(in_threads(smooth, blocks(len(count), max(2**15 // length, 1))))
+    return Loo(elpd, pareto_k, count)
 
 
-def _odds_against(likelihood: Likelihood, draws: Array) -> Callable[[Cells], Iterator[tuple[slice, Array]]]:
-    """Return what yields, a few cells at a time, the odds of the other outcome at every draw."""
+def _of_rows(data: Prepared, draws: Array, block: slice) -> Tiles:
+    rows = np.arange(len(data.rows))[block]
+    for part in blocks(len(rows), 2**16 // len(draws)):
+        logs = np.ascontiguousarray(data.row_log_likelihoods(draws, rows[part]).T)
+        ceiling = logs.max(axis=1)
+        yield part, np.expm1(np.minimum(ceiling[:, None] - logs, 600)), ceiling
+
+
+def _odds_against(likelihood: Likelihood, draws: Array) -> Callable[[slice], Tiles]:
+    """For a yes/no outcome the weight is 1/p, which is 1 plus the odds of the other outcome."""
     layout, terms, free = likelihood.layout, likelihood.terms, likelihood.free_shapes
     # Under a fixed shape a curve is one more regressor, and a single product gives its log odds.
     varying = [place for k in free for place in layout.slopes(k)]
@@ -59,8 +80,10 @@ def _odds_against(likelihood: Likelihood, draws: Array) -> Callable[[Cells], Ite
     shapes = np.ascontiguousarray(draws[:, layout.shapes].T)
     slopes = {k: draws[:, layout.slopes(k)].T / terms.exposures[k].scale.span(shapes[k]) for k in free}
 
-    def tiles(cells: Cells) -> Iterator[tuple[slice, Array]]:
-        sign = cells.outcome.arrays()["sign"]
+    def tiles(block: slice) -> Tiles:
+        cells = likelihood.cells[block]
+        assert isinstance(cells.outcome, Binomial)
+        sign = cells.outcome.sign
         signed = (terms.regressors(shapes[:, 0], cells.u, cells.design)[rows] * sign).T
         for part in blocks(len(cells), 2**16 // len(draws)):
             odds = np.dot(signed[part], coefficients)
@@ -71,7 +94,7 @@ def _odds_against(likelihood: Likelihood, draws: Array) -> Callable[[Cells], Ite
                 odds += term
             if odds.max() > 600:
                 np.minimum(odds, 600, out=odds)
-            yield part, np.exp(odds, out=odds)
+            yield part, np.exp(odds, out=odds), 0.0
 
     return tiles
 

@@ -127,6 +127,7 @@ def _alternatives(fitted: Sampled, k: int) -> dict[str, Priors]:
     wide = 10 if fitted.findings.maximum.separated else 1000  # Separation needs a prior to hold it.
     vague = Priors(
         lam=own.lam,
+        sd=own.sd,
         alpha_sd=wide,
         theta_sd=wide,
         gamma_sd=wide,

@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayes_lbc._arguments import vector
 from bayes_lbc._core.cells import Cells
+from bayes_lbc._core.quantities import risk_of
 from bayes_lbc._core.scale import LEAST_LAM_WITH_ZEROS
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
@@ -45,6 +46,10 @@ class Shape:
     def fitted_log_odds(self, cells: Cells) -> Array:
         """Return η for each cell at the MLE."""
         return self.maximum.likelihood.terms.predictor(self.maximum.working, cells.u, cells.design)
+
+    def fitted_risks(self, cells: Cells) -> Array:
+        layout, working = self.maximum.likelihood.layout, self.maximum.working
+        return risk_of(layout, working[None], self.fitted_log_odds(cells)[None])[0]
 
 
 def view_of_posterior(result: Any, purpose: str) -> View[Sampled]:

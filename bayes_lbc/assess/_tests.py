@@ -222,7 +222,7 @@ def _simulated_interaction(
 def nonlinearity(
     result: Fit | Posterior, *, bootstrap: int | None = None, seed: int | None = None
 ) -> Assessment:
-    """Test whether the log odds are a straight line in the exposure: the p for non-linearity.
+    """Test whether the log odds, hazard or rate is a straight line in the exposure: the p for non-linearity.
 
     It is the likelihood-ratio test of λ = 1, and the row "linear" of ``compare(model.fit_mle())``. That test
     needs a clear association (p < 0.0001). Without one, the test is of a square-root term added to the

@@ -39,7 +39,8 @@ def limits_of(exposure: Exposure, limits: Any) -> Any:
 
 
 def grid_size(groups: list[Group], draws: int) -> int:
-    return int(np.clip(_BUDGET / (draws * sum(len(group.people.share) for group in groups)), 16, 80))
+    nodes = 12 if groups[0].data.layout.has_random_intercept else 1
+    return int(np.clip(_BUDGET / (draws * nodes * sum(len(group.people.share) for group in groups)), 16, 80))
 
 
 @dataclass(frozen=True)

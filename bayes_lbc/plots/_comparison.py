@@ -39,7 +39,7 @@ def comparison(
 
     A posterior shows ``elpd_diff`` with one standard error each way, and a fit the differences in AIC. A
     survey has neither, and shows the p-values of the MLE's design-based tests. A mode under priors shows the
-    MLE's comparison too.
+    MLE's comparison too. A posterior that has no leave-one-out shows its log Bayes factors.
 
     Parameters
     ----------
@@ -76,7 +76,12 @@ def comparison(
 def _draw(panel: "Panel", view: View[Estimate], table: pd.DataFrame) -> None:
     ax, [exposure], is_posterior = panel.ax, view.exposures, isinstance(view.estimate, Sampled)
     cautions, errors, mark = [], pd.Series(np.nan, table.index), 0.0
-    if is_posterior:
+    by_factors = is_posterior and table["elpd_diff"].isna().all()
+    if by_factors:
+        values = table["log_bayes_factor"] - table["log_bayes_factor"].max()
+        words = "Log Bayes factor against the best\n(higher is better)"
+        evidence = table["log_bayes_factor"].drop("free").dropna().map(factor_text)
+    elif is_posterior:
         values, errors = table["elpd_diff"], table["dse"]
         words = "LOO elpd less the best, ± 1 SE\n(higher is better)"
         evidence = table["log_bayes_factor"].drop("free").dropna().map(factor_text)
@@ -111,7 +116,7 @@ def _draw(panel: "Panel", view: View[Estimate], table: pd.DataFrame) -> None:
     if mark:
         ax.set_xlim(-0.03, 1.03)
     else:  # Without a yardstick, gaps that mean nothing would fill the axis.
-        near = -4 if is_posterior else 2
+        near = -1 if by_factors else -4 if is_posterior else 2
         ax.fill_between([0, near], bottom, top, color=GREY, alpha=0.15, linewidth=0)
         panel.note(f"Grey: within {abs(near)} of the best")
     panel.label(words, f"Shape of {name_of(exposure)}")

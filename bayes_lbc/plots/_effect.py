@@ -12,6 +12,7 @@ from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._results.view import View
 from bayes_lbc._words import figures
+from bayes_lbc._words.kinds import wording
 from bayes_lbc._words.phrases import outcome_name
 from bayes_lbc.plots._canvas import Drawn, Where, band_words, draw_panels, draw_points, fit_like
 from bayes_lbc.plots._colours import GREY
@@ -86,7 +87,7 @@ def median_effect(
         scale = _choose_scale(panel, np.max(sizes, axis=0))
         panel.label(
             f"Scale q of {own.exposure.label}: 0 is the log, 1 is linear",
-            f"Slope of the log odds of {outcome_name(view.data)}{scale}",
+            f"Slope of the {wording(view.data).log} of {outcome_name(view.data)}{scale}",
         )
         panel.warn(band_words(view, k))
 

@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_lbc._arguments import vector
 from bayes_lbc._errors import InputError
 from bayes_lbc._words import figures
+from bayes_lbc._words.kinds import WORDINGS, Wording
 from bayes_lbc.plots._canvas import FIGURE_INCHES, WIDEST_RATIO, on_axes
 from bayes_lbc.plots._colours import BLUE, GREY
 from bayes_lbc.plots._text import PLAIN, STAMP, font_of, lay_out, size_of, width_of, wrapped
@@ -69,7 +70,8 @@ def forest(
     if not is_color_like(colour):
         raise InputError(f"color= takes a Matplotlib colour, not {color!r:.80}.")
     low, high = _range(rows, limits)
-    heading, cautions = _heading_and_cautions(table)
+    own = WORDINGS[table.attrs.get("model", "logistic")]
+    heading, cautions = _heading_and_cautions(table, own)
     height = 0.9 + 0.22 * (rows["place"].max() + 1) + 0.3 * len(cautions)
     with on_axes(ax, inches=(FIGURE_INCHES[0], height)) as [axes]:
         panel = Panel.of(axes)
@@ -77,16 +79,18 @@ def forest(
         left, right = _write_columns(panel, rows, heading)
         if cautions:
             _stamp(panel, cautions, left)
-        _make_room(panel, left, right, figures.ratio_axis(table.attrs.get("contrast")))
+        _make_room(panel, left, right, figures.ratio_axis(own, table.attrs.get("contrast")))
     return panel.ax
 
 
-def _heading_and_cautions(table: pd.DataFrame) -> tuple[str, list[str]]:
+def _heading_and_cautions(table: pd.DataFrame, own: Wording) -> tuple[str, list[str]]:
     """Read them as the table prints them. Rows that were cut from it have lost both."""
-    plain = figures.ratio_heading(table.attrs.get("level"))
+    plain = figures.ratio_heading(own, table.attrs.get("level"))
     if not isinstance(table, Table):
         return plain, []
-    headings = [str(name) for name in table.formatted().columns if str(name).startswith("OR (")]
+    headings = [
+        str(name) for name in table.formatted().columns if str(name).startswith(f"{own.abbreviation} (")
+    ]
     return next(iter(headings), plain), [note for note in table.notes or () if note.startswith("Caution")]
 
 
@@ -101,11 +105,11 @@ def _rows(table: Any) -> pd.DataFrame:
     if rows.empty:
         raise InputError("The table has no rows to draw.")
     try:
-        numbers = rows[_NUMBERS].astype(float)
+        numbers = rows[_NUMBERS + ["person_time"] * ("person_time" in rows)].astype(float)
     except (TypeError, ValueError):
         raise InputError(f"The table's columns {', '.join(_NUMBERS)} must hold numbers.") from None
     if (numbers[["estimate", "lower", "upper"]] < 0).any(axis=None):
-        raise InputError("The table has a negative estimate or limit, so it does not hold odds ratios.")
+        raise InputError("The table has a negative estimate or limit, so it does not hold ratios.")
     names = rows[_NAMES].astype(object).map(lambda name: "" if pd.isna(name) else str(name))
     block = (names["variable"] != names["variable"].shift()).cumsum()
     has_heading = (names["level"] != "") & (names["variable"] != "") & ~block.duplicated()
@@ -116,7 +120,7 @@ def _rows(table: Any) -> pd.DataFrame:
 def _range(rows: pd.DataFrame, limits: Any) -> tuple[float, float]:
     if limits is not None:
         if len(ends := vector("limits", limits)) != 2 or not 0 < ends[0] < ends[1]:
-            raise InputError(f"limits= takes two rising odds ratios, such as (0.5, 4), not {limits!r:.80}.")
+            raise InputError(f"limits= takes two rising ratios, such as (0.5, 4), not {limits!r:.80}.")
         return float(ends[0]), float(ends[1])
     values = np.append(rows[["estimate", "lower", "upper"]], 1)
     logs = np.log(values[(values > 1 / WIDEST_RATIO) & (values < WIDEST_RATIO)])
@@ -158,15 +162,16 @@ def _write_columns(panel: "Panel", rows: pd.DataFrame, heading: str) -> tuple[fl
         ax.annotate(words, (side, place), (offset, 0), annotation_clip=False, **where, **look)
 
     names = [wrapped(ax, row.level or row.variable, size, 0.3 * width) for row in rows.itertuples()]
-    counts = [f"{write.count(row.events)}/{write.count(row.n)}" for row in rows.itertuples()]
+    among, title = ("person_time", "Events/time") if "person_time" in rows else ("n", "Events/people")
+    counts = [f"{write.count(events)}/{write.count(n)}" for events, n in rows[["events", among]].to_numpy()]
     ratios = [write.estimate(row.estimate, row.lower, row.upper) for row in rows.itertuples()]
-    named, counted, right = size + widest("", names), widest(figures.COUNTS, counts), widest(heading, ratios)
+    named, counted, right = size + widest("", names), widest(title, counts), widest(heading, ratios)
     has_counts = named + counted + right < (1 - _LEAST_PLOT) * width
     left = named + counted * has_counts
 
     put(heading, 1, right, -1, ha="right", weight="bold")
     if has_counts:
-        put(figures.COUNTS, 0, -_GAP, -1, ha="right", weight="bold")
+        put(title, 0, -_GAP, -1, ha="right", weight="bold")
     p_values = rows.groupby("block")["p_interaction"].transform("first")
     for row, name, count, ratio, p in zip(rows.itertuples(), names, counts, ratios, p_values, strict=True):
         if row.has_heading:

@@ -1,13 +1,14 @@
-"""Observed risks, as points for a plot."""
+"""Observed risks or rates, as points for a plot."""
 
 import numpy as np
 import pandas as pd
 
+from bayes_lbc._core.quantities import log_rate_of, risk_of
 from bayes_lbc._core.scale import weighted_quantile
-from bayes_lbc._core.special import expit
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._mle.covariance import Calibration
+from bayes_lbc._words.checks import bins_without_intervals
 from bayes_lbc.plots._axis import FEW_DOSES
 
 
@@ -18,15 +19,14 @@ def observed_points(
 
     A point has one place on the axis, so ties stay together, and the unexposed are a bin of their own.
     """
-    count = data.rows.observed.people[members]
+    count, is_rate = data.rows.observed.people[members], data.table.kind == "poisson"
     events = (data.rows.observed.weights * data.table.events)[members]
     values, tie = np.unique(data.table.x[k, members], return_inverse=True)
     people = np.bincount(tie, count)
     group = np.arange(len(values))
     if (values > 0).sum() > (bins or FEW_DOSES):
-        rarer = min(
-            data.table.events[members].sum(), (data.table.people() - data.table.events)[members].sum()
-        )
+        others = np.inf if is_rate else (data.table.people() - data.table.events)[members].sum()
+        rarer = min(data.table.events[members].sum(), others)
         exposed = people * (values > 0)
         middle = (np.cumsum(exposed) - exposed / 2) / exposed.sum()
         number = bins or int(np.clip(rarer // 10, 4, 10))
@@ -40,14 +40,21 @@ def observed_points(
         weighted_quantile(some, weights, 0.5)
         for some, weights in zip(np.split(values, starts), np.split(people, starts), strict=True)
     ]
-    risks = expit(data.terms.predictor(point, data.rows.u[:, members], data.rows.design[:, members]))
-    observed, fitted = (np.bincount(group[tie], each) / sizes for each in (events, risks * count))
-    lower, upper = _wilson(observed, sizes, np.nan if data.table.design else Calibration().critical(alpha))
+    eta = data.terms.predictor(point[None], data.rows.u[:, members], data.rows.design[:, members])
+    [expected] = (
+        np.exp(log_rate_of(data.layout, point[None], eta))
+        if is_rate
+        else risk_of(data.layout, point[None], eta)
+    )
+    observed, fitted = (np.bincount(group[tie], each) / sizes for each in (events, expected * count))
+    z = np.nan if bins_without_intervals(data) else Calibration().critical(alpha)
+    lower, upper = _score_interval(observed, sizes, z, is_rate)
     columns = {"x": medians, "observed": observed, "fitted": fitted, "lower": lower, "upper": upper}
     return pd.DataFrame(columns, dtype=float)
 
 
-def _wilson(risk: Array, n: Array, z: float) -> list[Array]:
+def _score_interval(mean: Array, n: Array, z: float, is_rate: bool) -> list[Array]:
+    """Return Wilson's interval for a risk, or its twin for a rate."""
     pull = z * z / n
-    reach = np.sqrt(pull * risk * (1 - risk).clip(0) + pull**2 / 4)
-    return [(risk + pull / 2 + side * reach) / (1 + pull) for side in (-1, 1)]
+    reach = np.sqrt(pull * mean * (1 if is_rate else (1 - mean).clip(0)) + pull**2 / 4)
+    return [(mean + pull / 2 + side * reach) / (1 if is_rate else 1 + pull) for side in (-1, 1)]

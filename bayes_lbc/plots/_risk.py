@@ -1,4 +1,4 @@
-"""The risk along the exposure."""
+"""The risk or the rate along the exposure."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -104,10 +104,7 @@ def risk(
         is_plain = series[0].is_alone and not is_adjusted
         observed = []
         if (checking or is_plain) if bins is None else whole("bins", bins, 0, 1000):
-            observed = [
-                (colour, observed_points(data, k, members, estimate.point, bins, alpha))
-                for colour, members in _samples(panel, series)
-            ]
+            observed = _observed(panel, series, estimate.point, bins, alpha)
         places = [x for _, points in observed for x in points["x"]]
         axis = ExposureAxis.of(panel, own.exposure, limits, xscale, places)
         axis.apply(panel)
@@ -128,6 +125,65 @@ def risk(
         panel.warn(band_words(view, k), styles.whose)
 
     return draw_panels(view.groups, ax, draw)
+
+
+def rate(
+    result: Fit | Posterior,
+    *,
+    bins: int | None = None,
+    band: bool = True,
+    color: Any = None,
+    label: str | Sequence[str] | None = None,
+    limits: Limits = None,
+    xscale: XScale = "auto",
+    alpha: float = 0.05,
+    ax: Where = None,
+) -> Drawn:
+    """Plot a Poisson model's ``result.rate`` in its pointwise interval. The arguments are as for ``risk``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Or an array of them, if there are several exposures.
+    """
+    view, alpha = view_of(result), level(alpha)
+    data, estimate, styles = view.data, view.estimate, Styles(view.groups, color, label)
+    interval = figures.interval(alpha, estimate.interval_kind) if switch("band", band) else None
+
+    def draw(panel: "Panel", groups: list[Group]) -> None:
+        exposure, series = data.exposures[k := groups[0].k], styles.of(panel, groups)
+        askings = [view.of_group(each.group).ask("rate", alpha) for each in series]
+        askings[0].rate(exposure.extremes)  # Refuses any other model before its risks are binned.
+        is_adjusted = bool(adjusted_for(data, exposure)) or _is_standardised(groups[0])
+        observed = []
+        if (series[0].is_alone and not is_adjusted) if bins is None else whole("bins", bins, 0, 1000):
+            observed = _observed(panel, series, estimate.point, bins, alpha)
+        axis = ExposureAxis.of(
+            panel, exposure, limits, xscale, [x for _, points in observed for x in points["x"]]
+        )
+        axis.apply(panel)
+        for each, asking in zip(series, askings, strict=True):
+            each.estimates(
+                panel, estimate.answer(asking.rate(axis.grid(80))), interval, len(series), solid=False
+            )
+        for colour, points in observed:
+            _draw_observed(panel, data, points[axis.holds(points["x"])], colour, is_adjusted)
+        panel.ax.autoscale(axis="y")
+        panel.ax.set_ylim(bottom=0)
+        panel.label(y=figures.rate_axis(data))
+        panel.warn(band_words(view, k), styles.whose)
+
+    return draw_panels(view.groups, ax, draw)
+
+
+def _observed(
+    panel: "Panel", series: list[Series], point: np.ndarray, bins: int | None, alpha: float
+) -> list[tuple[Any, pd.DataFrame]]:
+    data, k = series[0].group.data, series[0].group.k
+    return [
+        (colour, observed_points(data, k, members, point, bins, alpha))
+        for colour, members in _samples(panel, series)
+    ]
 
 
 def risk_axis(panel: "Panel", data: Prepared) -> None:
@@ -158,7 +214,7 @@ def _samples(panel: "Panel", series: list[Series]) -> list[tuple[Any, np.ndarray
 
 
 def _draw_observed(panel: "Panel", data: Prepared, points: pd.DataFrame, colour: Any, adjusted: bool) -> None:
-    name = "Observed" + ", weighted" * bool(data.table.design) + ", crude" * adjusted
+    name = "Observed" + ", weighted" * data.table.is_weighted + ", crude" * adjusted
     dot: dict[str, Any] = {"marker": "o", "markersize": 3.5, "linestyle": "none"}
     columns = (points[column] for column in ("x", "observed", "lower", "upper"))
     draw_points(panel.ax, *columns, color=colour, linewidth=0.7, gid=name, **dot)

@@ -1,4 +1,4 @@
-"""The logistic regression in which categories of the exposure take the curve's place."""
+"""The regression in which categories of the exposure take the curve's place."""
 
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.point import PointEstimate
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
+from bayes_lbc._words.kinds import wording
 from bayes_lbc._words.phrases import as_heading, group_name
 from bayes_lbc.tables._cutting import Cutting, cut
 from bayes_lbc.tables._reading import RATIO, announced, counts
@@ -56,7 +57,7 @@ def divide(group: Group, argument: str, cuts: Any) -> Division:
     return Division(cutting.codes(x), cutting, labels, notes)
 
 
-def odds_ratios(view: View[Estimate], division: Division, reference: int, alpha: float) -> pd.DataFrame:
+def ratios(view: View[Estimate], division: Division, reference: int, alpha: float) -> pd.DataFrame:
     """Return a row for each category. The test of trend is in ``attrs``."""
     [group], data = view.groups, view.data
     frame = _describe(group, data.exposures[group.k], division)
@@ -107,7 +108,7 @@ def _in_place_of_curve(view: View[Estimate], group: Group, own: Array) -> tuple[
 def _against_reference(
     view: View[Estimate], group: Group, division: Division, reference: int
 ) -> tuple[Array, Array]:
-    """Return each category's log odds ratio and its standard error."""
+    """Return each category's log ratio and its standard error."""
     others = np.delete(np.arange(len(division.labels)), reference)
     fitted, contrasts = _in_place_of_curve(view, group, (division.codes == others[:, None]).astype(float))
     log_ratio, se = fitted.contrasts(contrasts)
@@ -127,14 +128,16 @@ def _trend(view: View[Estimate], group: Group, division: Division, medians: Arra
     return float(slope / se) if se > 0 else np.nan
 
 
-def doubts(frame: pd.DataFrame, whose: str = "") -> list[str]:
-    """Warn of categories with no odds ratio or a rough one, and return the footnotes."""
+def doubts(view: View[Estimate], frame: pd.DataFrame, whose: str = "") -> list[str]:
+    """Warn of categories with no ratio or a rough one, and return the footnotes."""
+    own = wording(view.data)
     notes, missing = [], frame["estimate"].isna()
     if missing.any():
-        note = words.not_estimable([label + whose for label in frame.index[missing]])
+        note = words.not_estimable(own, [label + whose for label in frame.index[missing]])
         notes.append(announced(note, "Use wider categories, or another reference=.", SeparationWarning))
-    few = (np.minimum(frame["events"], frame["n"] - frame["events"]) < _FEW_EVENTS) & ~missing
+    others = frame["n"] - frame["events"] if own.measure == "odds" else np.inf
+    few = (np.minimum(frame["events"], others) < _FEW_EVENTS) & ~missing
     if few.any() and (~missing).sum() > 1:
-        note = words.few_events([label + whose for label in frame.index[few]], _FEW_EVENTS)
+        note = words.few_events(own, [label + whose for label in frame.index[few]], _FEW_EVENTS)
         notes.append(announced(note, "Wider categories would be steadier.", ApproximationWarning))
     return notes

@@ -12,9 +12,10 @@ from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
-from bayes_lbc._words.phrases import group_name, name_of, outcome_name
+from bayes_lbc._words.kinds import wording
+from bayes_lbc._words.phrases import capital, group_name, name_of, outcome_name
 from bayes_lbc.tables import _columns as columns
-from bayes_lbc.tables._by_category import divide, doubts, odds_ratios
+from bayes_lbc.tables._by_category import divide, doubts, ratios
 from bayes_lbc.tables._reading import RATIO, caution, counts_column, curve_at
 from bayes_lbc.tables._table import Table, make_table
 
@@ -33,8 +34,9 @@ def categories(
 ) -> Categories:
     """Odds ratios by quartile or other category of the exposure, and the curve's beside them.
 
-    The categories take the curve's place in a logistic regression with the same people, covariates and
-    survey design. It is fitted by maximum likelihood, also when the result is a posterior.
+    The categories take the curve's place in a regression with the same people, covariates and design.
+    It is fitted by maximum likelihood, also when the result is a posterior. A Cox model gives hazard ratios,
+    and a Poisson model rate ratios and each category's ``person_time``.
 
     Parameters
     ----------
@@ -71,7 +73,7 @@ def categories(
     division = divide(group, "cuts", cuts)
     reference = whole("reference", reference, 0, len(division.labels) - 1)
 
-    frame = odds_ratios(view, division, reference, alpha)
+    frame = ratios(view, division, reference, alpha)
     medians, curve = frame["median"].to_numpy(), np.full((len(frame), 3), np.nan)
     seen = ~np.isnan(medians)
     curve[seen] = curve_at(view, group, medians[seen], medians[reference], alpha)
@@ -79,22 +81,23 @@ def categories(
     frame[[f"curve_{name}" for name in RATIO]] = curve
     frame["p_trend"] = frame.attrs["p_trend"]
 
+    own = wording(data)
     whom = f", for {group_name(group)}" if group.values else ""
     notes = [
-        f"{words.abbreviations('confidence', view.estimate.interval_kind)} "
-        f"{words.capital(words.adjustment(data, exposure))}.",
+        f"{words.abbreviations(own, 'confidence', view.estimate.interval_kind)} "
+        f"{capital(words.adjustment(data, exposure))}.",
         *division.notes,
         *words.shared_with_other_groups(group),
         *[words.EVERYONE] * bool(group.values and group.members.all()),
         f"{words.how_categories_were_fitted(exposure, data)} {words.CURVE_AT_MEDIANS}",
-        *[words.SURVEY] * bool(data.table.design),
-        *doubts(frame),
+        *words.design_notes(data),
+        *doubts(view, frame),
         *caution(view),
     ]
     return make_table(
         frame,
         _printed(frame, view, alpha),
-        title=f"Odds of {outcome_name(data)} by category of {name_of(exposure)}{whom}",
+        title=f"{capital(own.measure)} of {outcome_name(data)} by category of {name_of(exposure)}{whom}",
         notes=notes,
         kind=Categories,
     )
@@ -110,11 +113,13 @@ def _printed(frame: pd.DataFrame, view: View[Estimate], alpha: float) -> list[co
         columns.Number("Median", "median", decimals),
         counts_column(view.data),
         columns.Estimate(
-            words.ratio_heading("confidence", alpha), reference="is_reference", under="Categories"
+            words.ratio_heading(wording(view.data), "confidence", alpha),
+            reference="is_reference",
+            under="Categories",
         ),
         columns.PValue("p for trend", "p_trend", once=True, under="Categories"),
         columns.Estimate(
-            words.ratio_heading(view.estimate.interval_kind, alpha),
+            words.ratio_heading(wording(view.data), view.estimate.interval_kind, alpha),
             curve[0],
             curve[1],
             curve[2],

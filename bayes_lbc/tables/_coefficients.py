@@ -21,9 +21,12 @@ from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
+from bayes_lbc._words.designs import held_terms
+from bayes_lbc._words.kinds import wording
 from bayes_lbc._words.phrases import (
     amount,
     as_heading,
+    capital,
     group_name,
     join,
     name_and_unit,
@@ -50,7 +53,7 @@ class _Line(NamedTuple):
 def coefficients(
     result: Fit | Posterior, *, per: Mapping[str, float | str] | None = None, alpha: float = 0.05
 ) -> Table:
-    """Every term of the model as an odds ratio: the exposures, and then the covariates.
+    """Every term of the model as an odds, hazard or rate ratio: the exposures, and then the covariates.
 
     By default, an exposure's compares its 95th with its 5th percentile. If the unexposed have a term of
     their own, a second row compares the geometric mean with them. A covariate that changes an exposure's
@@ -82,30 +85,43 @@ def coefficients(
     """
     view, alpha = view_of(result), level(alpha)
     data, estimate, steps = view.data, view.estimate, _read_steps(view.data, per)
-    by_term = {term: list(_lines(data, term, steps)) for term in terms_of(data).values()}
+    held = held_terms(data)
+    by_term = {
+        term: list(_lines(data, term, steps)) for label, term in terms_of(data).items() if label not in held
+    }
     rows = list(_exposure_rows(view, per or {}, alpha))
     rows += [_covariate_row(estimate, line, alpha) for lines in by_term.values() for line in lines]
-    names = ["term", "level", "n", "events", *RATIO, "p_value", "is_reference", "parameter"]
+    names = [
+        "term",
+        "level",
+        "n",
+        "events",
+        *["person_time"] * (data.table.kind == "poisson"),
+        *RATIO,
+        "p_value",
+        "is_reference",
+        "parameter",
+    ]
     frame = pd.DataFrame(rows).reindex(columns=names)
     frame["term"] = [as_heading(data, term) for term in frame["term"]]
     frame.index = pd.MultiIndex.from_frame(frame[["term", "level"]], names=["Term", None])
     frame.attrs["level"] = 1 - alpha
 
-    kind = estimate.interval_kind
+    kind, own = estimate.interval_kind, wording(data)
     printed = [
         counts_column(data, optional=True),
-        columns.Estimate(words.ratio_heading(kind, alpha), reference="is_reference"),
+        columns.Estimate(words.ratio_heading(own, kind, alpha), reference="is_reference"),
     ]
     if frame["p_value"].notna().any():
         printed.append(columns.PValue("p", reference="is_reference", optional=True))
     else:
         del frame["p_value"]
-    notes = [f"{words.abbreviations(kind)} {words.ALL_TERMS_TOGETHER}", *_how_to_read(data, by_term)]
+    notes = [f"{words.abbreviations(own, kind)} {words.ALL_TERMS_TOGETHER}", *_how_to_read(data, by_term)]
     notes += [words.WALD_TESTS] * ("p_value" in frame)
-    notes += [words.SURVEY] * bool(data.table.design)
+    notes += words.design_notes(data)
     if missing := [" ".join(filter(None, label)) for label in frame.index[frame["estimate"].isna()]]:
-        notes.append(announced(words.not_estimable(missing), "Merge sparse levels.", SeparationWarning))
-    title = f"Odds ratios of {outcome_name(data)} for each term of the model"
+        notes.append(announced(words.not_estimable(own, missing), "Merge sparse levels.", SeparationWarning))
+    title = f"{capital(own.ratio)}s of {outcome_name(data)} for each term of the model"
     return make_table(frame, printed, title=title, notes=[*notes, *caution(view)])
 
 
@@ -139,7 +155,7 @@ def _exposure_rows(view: View[Estimate], per: Mapping[str, Any], alpha: float) -
             # A value of a measured modifier has no people of its own.
             is_counted = contrast.reference and not (group.values and group.members.all())
             people = counts(view.data, group.members) if is_counted else {}
-            yield label | people | contrast.odds_ratio(view, group, alpha)
+            yield label | people | contrast.ratio(view, group, alpha)
 
 
 def _lines(data: Prepared, term: Any, steps: dict[str, float]) -> Iterator[_Line]:
@@ -180,7 +196,7 @@ def _covariate_row(estimate: Estimate, line: _Line, alpha: float) -> dict[str, A
     place = data.layout.intercept + line.row
     contrast = np.eye(1, data.layout.size, place) * line.step / data.terms.spread[line.row]
     row["parameter"] = data.names.of_places[place]
-    if not can_estimate(estimate, contrast)[0]:
+    if line.row in data.layout.held or not can_estimate(estimate, contrast)[0]:
         return row
     quantity = Quantity(lambda working: working @ contrast.T)
     question = Question("coefficient", pd.RangeIndex(1), lambda _: quantity, 1, 0, alpha, "wald")
@@ -194,7 +210,8 @@ def _covariate_row(estimate: Estimate, line: _Line, alpha: float) -> dict[str, A
 
 def _how_to_read(data: Prepared, by_term: dict[Any, list[_Line]]) -> Iterator[str]:
     for exposure in data.exposures:
-        if modifiers := [name_and_unit(data, column)[0] for column in modifiers_of(data, exposure.k)]:
+        shown = [column for column in modifiers_of(data, exposure.k) if column not in held_terms(data)]
+        if modifiers := [name_and_unit(data, column)[0] for column in shown]:
             at = f"{name_of(exposure)} = {amount(exposure, np.exp(exposure.scale.mu))}"
             yield words.modifiers_at(modifiers, at)
     if any(len(term.factors) > 1 and lines for term, lines in by_term.items()):
@@ -207,4 +224,7 @@ def _how_to_read(data: Prepared, by_term: dict[Any, list[_Line]]) -> Iterator[st
     if repeated:
         yield words.several_terms([name_and_unit(data, column)[0] for column in repeated])
     if hidden := [term_name(data, term) for term, lines in by_term.items() if not lines]:
-        yield f"The model also includes {join(hidden)}, whose coefficients are not odds ratios one by one."
+        yield (
+            f"The model also includes {join(hidden)}, whose coefficients are not {wording(data).ratio}s one "
+            "by one."
+        )

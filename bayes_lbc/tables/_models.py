@@ -16,7 +16,9 @@ from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
+from bayes_lbc._words.kinds import wording
 from bayes_lbc._words.phrases import (
+    capital,
     group_name,
     join,
     name_and_unit,
@@ -26,7 +28,7 @@ from bayes_lbc._words.phrases import (
     percent,
 )
 from bayes_lbc.tables import _columns as columns
-from bayes_lbc.tables._by_category import divide, doubts, odds_ratios
+from bayes_lbc.tables._by_category import divide, doubts, ratios
 from bayes_lbc.tables._cutting import cut
 from bayes_lbc.tables._reading import RATIO, Contrast, announced, cautions_of, counts, counts_column
 from bayes_lbc.tables._refitting import refit
@@ -89,28 +91,32 @@ def models(
     if categories is not None:
         return _by_category(views, categories, alpha, notes)
     first = next(iter(views.values()))
-    contrast = Contrast.of(first, first.groups[0], x, reference, per)
+    contrast, own = Contrast.of(first, first.groups[0], x, reference, per), wording(first.data)
     rows = [_row(view, view.groups[0], contrast, alpha) for view in views.values()]
     frame = pd.DataFrame(rows, index=pd.Index(list(views), name="Model"))
     frame.attrs.update(contrast=contrast.phrase, level=1 - alpha)
     if missing := list(frame.index[frame["estimate"].isna()]):
-        notes.append(announced(words.not_estimable(missing), "", SeparationWarning))
+        notes.append(announced(words.not_estimable(own, missing), "", SeparationWarning))
 
     kinds = list(dict.fromkeys(view.estimate.interval_kind for view in views.values()))
-    heading = words.ratio_heading(kinds[0], alpha) if len(kinds) == 1 else f"OR ({percent(alpha)} interval)"
+    heading = (
+        words.ratio_heading(own, kinds[0], alpha)
+        if len(kinds) == 1
+        else f"{own.abbreviation} ({percent(alpha)} interval)"
+    )
     return make_table(
         frame,
         [
             counts_column(*(view.data for view in views.values())),
             columns.Estimate(heading),
-            columns.Shape(heading.replace("OR", "Shape λ")),
+            columns.Shape(heading.replace(own.abbreviation, "Shape λ")),
         ],
-        title=f"Odds of {_outcomes(views)} and {name_of(contrast.exposure)}, by model",
+        title=f"{_outcomes(views)} and {name_of(contrast.exposure)}, by model",
         notes=[
-            f"{words.abbreviations(*kinds if len(kinds) == 1 else ())} {contrast.note} "
+            f"{words.abbreviations(own, *kinds if len(kinds) == 1 else ())} {contrast.note} "
             "The shape is the log at λ = 0, and a straight line at λ = 1.",
             _descriptions(views, len(kinds) > 1),
-            *_survey_note(views),
+            *_design_notes(views),
             *notes,
             *cautions_of(views),
         ],
@@ -126,11 +132,11 @@ def _by_category(views: dict[str, View[Estimate]], cuts: Any, alpha: float, note
         cutting = cut(
             "categories", f"{own.name}, in {name!r},", own.x, np.ones(len(own.x)), division.cutting.limits
         )
-        found = odds_ratios(view, division._replace(codes=cutting.codes(own.x)), 0, alpha)
-        ratios = {f"{end}_{j}": found[end].iloc[j - 1] for j in places for end in RATIO}
-        rows.append(counts(view.data, view.groups[0].members) | ratios | {"p_trend": found.attrs["p_trend"]})
-        people[name] = found["events"].tolist(), found["n"].tolist()
-        notes += doubts(found, f" of {name}")
+        found = ratios(view, division._replace(codes=cutting.codes(own.x)), 0, alpha)
+        cells = {f"{end}_{j}": found[end].iloc[j - 1] for j in places for end in RATIO}
+        rows.append(counts(view.data, view.groups[0].members) | cells | {"p_trend": found.attrs["p_trend"]})
+        people[name] = found["events"].tolist(), found.get("person_time", found["n"]).tolist()
+        notes += doubts(view, found, f" of {name}")
     frame = pd.DataFrame(rows, index=pd.Index(list(views), name="Model")).assign(is_reference_1=True)
     frame.attrs.update(cuts=division.cutting.limits.tolist(), level=1 - alpha)
 
@@ -149,14 +155,14 @@ def _by_category(views: dict[str, View[Estimate]], cuts: Any, alpha: float, note
     return make_table(
         frame,
         [*printed, columns.PValue("p for trend", "p_trend")],
-        title=f"Odds of {_outcomes(views)} by category of {name_of(exposure)}, by model",
+        title=f"{_outcomes(views)} by category of {name_of(exposure)}, by model",
         notes=[
-            f"The cells are odds ratios with {percent(alpha)} confidence intervals.",
+            f"The cells are {wording(exposure).ratio}s with {percent(alpha)} confidence intervals.",
             _descriptions(views, with_kind=False),
-            *words.people_by_category(division.labels, people),
+            *words.people_by_category(first.data, division.labels, people),
             *division.notes,
             words.how_categories_were_fitted(exposure, *(view.data for view in views.values())),
-            *_survey_note(views),
+            *_design_notes(views),
             *notes,
             *cautions_of(views),
         ],
@@ -164,7 +170,8 @@ def _by_category(views: dict[str, View[Estimate]], cuts: Any, alpha: float, note
 
 
 def _outcomes(views: dict[str, View[Estimate]]) -> str:
-    return join(list(dict.fromkeys(outcome_name(view.data) for view in views.values())))
+    outcomes = join(list(dict.fromkeys(outcome_name(view.data) for view in views.values())))
+    return f"{capital(wording(next(iter(views.values())).data).measure)} of {outcomes}"
 
 
 def _read(results: Any) -> dict[str, View[Estimate]]:
@@ -178,6 +185,10 @@ def _read(results: Any) -> dict[str, View[Estimate]]:
         raise InputError(
             f"The models must share their exposure, and these have {join(sorted(exposures))}. Make a table "
             "for each."
+        )
+    if len(kinds := sorted({f"{wording(view.data).ratio}s" for view in views.values()})) > 1:
+        raise InputError(
+            f"These models give {join(kinds)}, which one column cannot hold. Make a table for each."
         )
     return views
 
@@ -204,7 +215,7 @@ def _comparable(
 def _row(view: View[Estimate], group: Group, contrast: Contrast, alpha: float) -> dict[str, Any]:
     estimate, parameters = view.estimate, view.parameters
     lower, upper = estimate.best_intervals(parameters, alpha)[parameters.shapes[group.k]]
-    ratio, is_fixed = contrast.odds_ratio(view, group, alpha), view.data.exposures[group.k].is_fixed
+    ratio, is_fixed = contrast.ratio(view, group, alpha), view.data.exposures[group.k].is_fixed
     shape = np.array([estimate.point[group.k], lower, upper])
     if is_fixed:
         shape[1:] = shape[0]
@@ -235,7 +246,6 @@ def _described(view: View[Estimate], with_kind: bool) -> str:
     return ", ".join(filter(None, parts))
 
 
-def _survey_note(views: dict[str, View[Estimate]]) -> list[str]:
-    surveys = [name for name, view in views.items() if view.data.table.design]
-    whose = "" if len(surveys) == len(views) else f"{join(surveys)}: "
-    return [whose + words.SURVEY] if surveys else []
+def _design_notes(views: dict[str, View[Estimate]]) -> list[str]:
+    alike = names_by_text({name: " ".join(words.design_notes(view.data)) for name, view in views.items()})
+    return [f"{join(names)}: " * (len(alike) > 1) + note for note, names in alike.items() if note]

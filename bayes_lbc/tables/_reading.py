@@ -1,47 +1,57 @@
-"""What every table reads from a result: counts, one odds ratio, and the footnotes that go with them."""
+"""What every table reads from a result: counts, one ratio, and the footnotes that go with them."""
 
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from bayes_lbc._core.directions import Directions
+from bayes_lbc._core.regression import Regression
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.groups import Group
 from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._errors import InputError, LBCWarning, warn
 from bayes_lbc._mle.covariance import covariance
+from bayes_lbc._mle.screening import has_few_groups
 from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.point import PointEstimate
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
 from bayes_lbc._words.cautions import few_units
 from bayes_lbc._words.flags import Flag
+from bayes_lbc._words.kinds import wording
 from bayes_lbc._words.phrases import join, names_by_text
 from bayes_lbc.tables._columns import CasesAndControls, Column, Events
-from bayes_lbc.tables._regression import Directions
 
 RATIO = ["estimate", "lower", "upper"]
 
 
-def counts(data: Prepared, members: np.ndarray) -> dict[str, int]:
-    """Count the people and the events in some rows. A survey's weights play no part."""
+def counts(data: Prepared, members: np.ndarray) -> dict[str, Any]:
+    """Count the people, the events and any person-time in some rows. A survey's weights play no part."""
     table = data.table
     repeats = 1 if table.weights is None or table.design else table.weights
-    return {"n": int(table.people()[members].sum()), "events": int((table.events * repeats)[members].sum())}
+    found: dict[str, Any] = {
+        "n": int(table.people()[members].sum()),
+        "events": int((table.events * repeats)[members].sum()),
+    }
+    if table.kind == "poisson":
+        found["person_time"] = float((table.roles["person_time"] * repeats)[members].sum())
+    return found
 
 
 def counts_column(*models: Prepared, optional: bool = False) -> Column:
     """Events over people would read as a risk, which a case-control sample does not have."""
-    if all(data.table.notes.case_control for data in models):
+    if all(data.table.notes.case_control or data.table.kind == "matched" for data in models):
         return CasesAndControls("Cases/controls", optional=optional)
-    return Events("Events/people", optional=optional)
+    among = "person_time" if models[0].table.kind == "poisson" else "n"
+    return Events(words.counts_heading(models[0]), people=among, optional=optional)
 
 
 def _directions(estimate: Estimate) -> Directions:
     data, working = estimate.data, estimate.findings.maximum.working
     layout, cells = data.layout, data.cells
     regressors = data.terms.regressors(working[layout.shapes], cells.u, cells.design)
-    return Directions.left_open(regressors, cells.outcome, working[layout.coefficients])
+    return Directions.left_open(Regression(regressors, cells.outcome), working[layout.exposures :])
 
 
 def can_estimate(estimate: Estimate, contrasts: Array) -> np.ndarray:
@@ -69,7 +79,7 @@ def _steadied(estimate: Estimate) -> Estimate:
 
 @dataclass(frozen=True)
 class Contrast:
-    """The two exposures that a table's odds ratios compare."""
+    """The two exposures that a table's ratios compare."""
 
     exposure: Exposure
     x: float
@@ -82,7 +92,7 @@ class Contrast:
         exposure = view.data.exposures[group.k]
         if x is None and reference is None and per is None:
             return cls(exposure, *exposure.contrast[::-1])
-        question = view.of_group(group).ask("odds_ratio").odds_ratio(x, reference, per)
+        question = view.of_group(group).ask_ratio(x, reference, per)
         if question.size != 1:
             raise InputError("A table holds one contrast, so x= and reference= take one number each.")
         start = reference if question.references is None else question.references
@@ -99,10 +109,10 @@ class Contrast:
     @property
     def note(self) -> str:
         why = words.why_this_contrast(self.exposure, self.x, self.reference, self.per)
-        return f"The odds ratio is for {self.phrase}{why}."
+        return f"The {wording(self.exposure).ratio} is for {self.phrase}{why}."
 
-    def odds_ratio(self, view: View[Estimate], group: Group, alpha: float) -> dict[str, float]:
-        """Return a curve's odds ratio and its best interval."""
+    def ratio(self, view: View[Estimate], group: Group, alpha: float) -> dict[str, float]:
+        """Return a curve's ratio and its best interval."""
         [row] = curve_at(view, group, np.array([self.x]), self.reference, alpha)
         return dict(zip(RATIO, row.tolist(), strict=True))
 
@@ -112,14 +122,14 @@ def curve_at(view: View[Estimate], group: Group, x: Array, reference: float, alp
     estimate = view.estimate
     if estimate.findings.maximum.is_separated_by(group.k):
         estimate = _steadied(estimate)
-    question = view.of_group(group).ask("odds_ratio", alpha).odds_ratio(x, reference, None)
+    question = view.of_group(group).ask_ratio(x, reference, alpha=alpha)
     ratios = estimate.answer(question)[RATIO].to_numpy(copy=True)
     if estimate.findings.maximum.separated:
-        # Given the shapes the log odds ratio is linear, so unit vectors read off its contrast.
+        # Given the shapes the log ratio is linear, so unit vectors read off its contrast.
         layout = view.data.layout
         units = np.eye(layout.size)
         units[:, layout.shapes] = estimate.findings.maximum.working[layout.shapes]
-        contrasts = group.curve.log_odds_ratio(units, x, np.full(len(x), reference)).T
+        contrasts = group.curve.log_ratio(units, x, np.full(len(x), reference)).T
         ratios[~can_estimate(estimate, contrasts)] = np.nan
     return ratios
 
@@ -136,6 +146,8 @@ def caution(view: View[Estimate], where: str = "") -> list[str]:
     clauses = words.flag_clauses(view.data, troubles(view))
     if few_units(view.data, isinstance(estimate, PointEstimate) and estimate.cov_type == "sandwich"):
         clauses.append(words.FEW_UNITS)
+    if isinstance(estimate, PointEstimate) and has_few_groups(view.data):
+        clauses.append(words.FEW_GROUPS)
     narrow = f" {words.TOO_NARROW}" * estimate.is_too_narrow
     return [f"Caution{where}: {'; '.join(clauses)}.{narrow}"] if clauses else []
 

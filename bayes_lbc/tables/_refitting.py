@@ -43,12 +43,13 @@ def refit(estimate: Estimate, table: Table, where: str) -> View[Estimate]:
 
 
 def crude(view: View[Estimate]) -> View[Estimate]:
-    """Fit the view's one exposure alone, to the same rows."""
+    """Fit the view's one exposure alone, to the same rows in the same design."""
     [exposure], table, priors = view.exposures, view.data.table, view.estimate.priors
     formula = table.formula
+    groups = f" + (1 | {quote(formula.group)})" if formula.group else ""
     alone = replace(
         table,
-        formula=parse(f"{quote(formula.outcome)} ~ boxcox({quote(exposure.name)})", formula.edition),
+        formula=parse(f"{quote(formula.outcome)} ~ boxcox({quote(exposure.name)}){groups}", formula.edition),
         x=table.x[[exposure.k]],
         detection=(exposure.detection,),
         covariates={},

@@ -1,45 +1,16 @@
 """An ordinary regression on a model's rows, which knows the contrasts that its data cannot estimate."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from bayes_lbc._core.linalg import inverse, weighted_gram
-from bayes_lbc._core.outcome import Outcome
+from bayes_lbc._core.directions import Directions
+from bayes_lbc._core.linalg import inverse
 from bayes_lbc._core.regression import Regression
 from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
-
-# An outcome predicted this surely adds less than 1e-6 to the log likelihood.
-_CERTAIN = 14.0
-
-
-class Directions(NamedTuple):
-    """The coefficients' space, split by whether some cells say anything about a direction."""
-
-    informed: Array
-    loose: Array
-    unit: Array
-
-    @classmethod
-    def of(cls, regressors: Array, cells: np.ndarray | slice = slice(None)) -> "Directions":
-        gram = regressors[:, cells] @ regressors[:, cells].T
-        unit = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1))
-        values, vectors = np.linalg.eigh(gram / np.outer(unit, unit))
-        informed = values > 1e-11
-        return cls((vectors[:, informed] / unit[:, None]).T, vectors[:, ~informed], unit)
-
-    @classmethod
-    def left_open(cls, regressors: Array, outcome: Outcome, coef: Array) -> "Directions":
-        """Judge by the cells whose outcome a fit leaves in doubt. The others only push toward infinity."""
-        return cls.of(regressors, outcome.certainty(coef @ regressors) < _CERTAIN)
-
-    def can_estimate(self, contrasts: Array) -> np.ndarray:
-        """Say for each row of contrasts whether it has a finite estimate, and only one."""
-        scaled = contrasts / self.unit
-        return np.linalg.norm(scaled @ self.loose, axis=1) <= 1e-5 * np.linalg.norm(scaled, axis=1)
+from bayes_lbc._mle.scores import scores_of_rows, variance_of_total
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,28 +30,25 @@ class Fitted:
 @serial_blas()
 def regress(data: Prepared, regressors: Array, sandwich: bool) -> Fitted:
     """Fit the model's outcome to other regressors, one to a row, allowing for any survey's design."""
-    observed = data.rows.observed
-    row, outcome = observed.as_cells()
-    cells = regressors if row is None else regressors[:, row]
-    basis = Directions.of(cells).informed
-    coef = Regression(basis @ cells, outcome).fit().coef @ basis
+    row, outcome = data.rows.observed.as_cells()
+    whole = Regression(regressors if row is None else regressors[:, row], outcome)
+    basis = Directions.at_first(whole).informed
+    reduced, own = np.split(Regression(basis @ whole.regressors, outcome).fit().coef, [len(basis)])
+    coef = reduced @ basis
 
-    directions = Directions.left_open(cells, outcome, coef)
-    basis = directions.informed
+    directions = Directions.left_open(whole, np.append(coef, own))
+    basis, eta = directions.informed, coef @ whole.regressors
     if not len(basis):
         return Fitted(coef, [np.zeros((len(coef), len(coef)))], directions)
+    informed = basis @ whole.regressors
     information = sum(
-        outcome.expand(coef @ cells[:, part], part).information(basis @ cells[:, part])
-        for part in outcome.parts()
+        outcome.expand(eta[part], part, own).information(informed[:, part]) for part in outcome.parts()
     )
-    bread = basis.T @ inverse(np.asarray(information)) @ basis
+    bread = basis.T @ inverse(np.asarray(information))[: len(basis)]
+    plain = bread[:, : len(basis)] @ basis
     if not (sandwich or data.table.design):
-        return Fitted(coef, [bread], directions)
-    scores = regressors * observed.residuals(coef @ regressors, slice(None))
-    if data.table.design:
-        return Fitted(
-            coef, [bread @ data.table.design.variance(scores * observed.weights) @ bread], directions
-        )
-    robust = bread @ weighted_gram(scores, observed.weights) @ bread
+        return Fitted(coef, [plain], directions)
+    robust = bread @ variance_of_total(data, scores_of_rows(data, row, outcome, eta, informed, own)) @ bread.T
     # A category of one grouped row is fitted exactly, and its sandwich is 0.
-    return Fitted(coef, [robust] if data.table.trials is None else [robust, bread], directions)
+    is_grouped = data.table.trials is not None or data.table.kind == "poisson"
+    return Fitted(coef, [robust, plain] if is_grouped and not data.table.design else [robust], directions)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_lbc._data.table import Table
+from bayes_lbc._data.table import SETS, Table
 from bayes_lbc._errors import InputError
 
 
@@ -14,6 +14,7 @@ def _columns(table: Table) -> dict[tuple[str, str], Any]:
     """Return all that a model reads from a row."""
     named = {**dict(zip(table.formula.exposures, table.x, strict=True)), **table.covariates}
     roles = {"trials": table.trials, "weights": table.weights, "psu": table.design and table.design.psu}
+    roles |= {role: values for role, values in table.roles.items() if role not in SETS}
     return {
         ("outcome", table.formula.outcome): table.events,
         **{("column", name): values for name, values in named.items()},
@@ -76,23 +77,13 @@ def on_same_rows(tables: dict[str, Table]) -> dict[str, Table]:
 
 
 def _subset(table: Table, kept: np.ndarray, smallest: Table) -> Table:
-    def rows(values: Any) -> Any:
-        if isinstance(values, pd.Categorical):
-            return values[kept].remove_unused_categories()
-        return None if values is None else values[kept]
-
     detection = dict(zip(smallest.formula.exposures, smallest.detection, strict=True))
+    table = table.only(kept)
     return replace(
         table,
-        x=table.x[:, kept],
         detection=tuple(
             replace(own, people=detection[name].people) if name in detection else own
             for name, own in zip(table.formula.exposures, table.detection, strict=True)
         ),
-        events=rows(table.events),
-        trials=rows(table.trials),
-        weights=rows(table.weights),
-        covariates={name: rows(values) for name, values in table.covariates.items()},
-        design=table.design and replace(table.design, psu=rows(table.design.psu)),
         notes=replace(table.notes, dropped=table.notes.dropped + int((~kept).sum())),
     )

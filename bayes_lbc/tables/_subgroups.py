@@ -19,7 +19,8 @@ from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
-from bayes_lbc._words.phrases import as_heading, join, name_and_unit, name_of, outcome_name
+from bayes_lbc._words.kinds import wording
+from bayes_lbc._words.phrases import as_heading, capital, join, name_and_unit, name_of, outcome_name
 from bayes_lbc.tables import _columns as columns
 from bayes_lbc.tables._cutting import cut
 from bayes_lbc.tables._reading import Contrast, announced, cautions_of, counts, counts_column
@@ -80,11 +81,11 @@ def subgroups(
         own = [
             {"variable": as_heading(data, label), "level": str(*group.values.values())}
             | counts(crossed.data, group.members)
-            | contrast.odds_ratio(crossed, group, alpha)
+            | contrast.ratio(crossed, group, alpha)
             for group in crossed.groups
         ]
         if missing := [f"{label} {row['level']}" for row in own if np.isnan(row["estimate"])]:
-            note = f"{words.not_estimable(missing)} The p for interaction is withheld too."
+            note = f"{words.not_estimable(wording(data), missing)} The p for interaction is withheld too."
             notes.append(announced(note, "Merge that group with another.", SeparationWarning))
             p_value = np.nan
         else:
@@ -95,7 +96,7 @@ def subgroups(
 
     frame = pd.DataFrame(rows)
     frame.index = pd.MultiIndex.from_frame(frame[["variable", "level"]], names=["Subgroup", None])
-    frame.attrs.update(contrast=contrast.phrase_with_step, level=1 - alpha)
+    frame.attrs.update(contrast=contrast.phrase_with_step, level=1 - alpha, model=data.table.kind)
     kind, formula = view.estimate.interval_kind, data.table.formula
     others = dict.fromkeys([*formula.exposures, *formula.variables.values()])
     held = join([name_and_unit(data, name)[0] for name in others if name != exposure.name])
@@ -103,14 +104,15 @@ def subgroups(
         frame,
         [
             counts_column(data),
-            columns.Estimate(words.ratio_heading(kind, alpha)),
+            columns.Estimate(words.ratio_heading(wording(data), kind, alpha)),
             columns.PValue("p for interaction", "p_interaction", once=True),
         ],
-        title=f"Odds of {outcome_name(data)} and {name_of(exposure)}, by subgroup",
+        title=f"{capital(wording(data).measure)} of {outcome_name(data)} and {name_of(exposure)}, by "
+        "subgroup",
         notes=[
-            f"{words.abbreviations(kind)} {contrast.note} Every model includes {held}.",
+            f"{words.abbreviations(wording(data), kind)} {contrast.note} Every model includes {held}.",
             words.how_subgroups_were_fitted(data, exposure.is_fixed),
-            *[words.SURVEY] * bool(data.table.design),
+            *words.design_notes(data),
             *notes,
             *cautions_of(crossings),
         ],

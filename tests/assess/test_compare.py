@@ -134,7 +134,9 @@ def test_each_persons_loo_is_arvizs():
         warnings.simplefilter("ignore", UserWarning)
         theirs = arviz.loo(posterior.to_arviz(log_likelihood=True), pointwise=True, reff=1.0)
     ours, order = (
-        leave_one_out(posterior._view.data.likelihood, posterior._view.estimate.vectors, 1.0),
+        leave_one_out(
+            posterior._view.data, posterior._view.data.likelihood, posterior._view.estimate.vectors, 1.0
+        ),
         np.argsort(data.x),
     )
     assert ours.pareto_k.max() > 0.5

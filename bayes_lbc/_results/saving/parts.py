@@ -18,6 +18,7 @@ from bayes_lbc._results.saving.netcdf import Arrays
 def pack_data(data: Prepared) -> tuple[dict[str, Any], Arrays]:
     table = data.table
     arrays = {"x": table.x, "events": table.events, "trials": table.trials, "weights": table.weights}
+    arrays |= {f"role_{role}": values for role, values in table.roles.items()}
     columns = []
     for j, (name, values) in enumerate(table.covariates.items()):
         arrays[f"covariate_{j}"] = values.codes if isinstance(values, pd.Categorical) else values
@@ -67,6 +68,7 @@ def unpack_data(header: dict[str, Any], arrays: Arrays) -> Prepared:
         covariates,
         Design(arrays["psu"], arrays["stratum"], header["lonely_psu"]) if "psu" in arrays else None,
         Notes(**header["notes"]),
+        {name.removeprefix("role_"): values for name, values in arrays.items() if name.startswith("role_")},
     )
     data = prepare(table, header["lam_bounds"], header["zeros"])
     # The estimates are on the working scale, so they mean the same only if that scale comes out the same.

@@ -1,4 +1,4 @@
-"""The odds ratio along the exposure: a paper's main figure."""
+"""The odds, hazard or rate ratio along the exposure: a paper's main figure."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -9,11 +9,13 @@ from bayes_lbc._arguments import level, scalar, switch
 from bayes_lbc._data.groups import Group
 from bayes_lbc._data.per_exposure import per_exposure
 from bayes_lbc._data.prepared import Exposure
+from bayes_lbc._errors import InputError
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._words import figures
-from bayes_lbc._words.phrases import outcome_name
+from bayes_lbc._words.kinds import wording, wrong_ratio
+from bayes_lbc._words.phrases import capital, outcome_name
 from bayes_lbc.plots._additions import draw_distribution, note_p_values
 from bayes_lbc.plots._axis import ExposureAxis, Limits, XScale, percentiles
 from bayes_lbc.plots._canvas import WIDEST_RATIO, Drawn, Where, about, band_words, draw_panels, flag_words
@@ -79,9 +81,60 @@ def odds_ratio(
     >>> lbc.plots.odds_ratio(fit, reference=1, distribution=True, p_values=True).get_ylabel()
     'Odds ratio of depression'
     """
+    return _ratio(
+        "odds",
+        result,
+        reference,
+        distribution=distribution,
+        categories=categories,
+        spline=spline,
+        p_values=p_values,
+        band=band,
+        color=color,
+        label=label,
+        limits=limits,
+        xscale=xscale,
+        alpha=alpha,
+        ax=ax,
+    )
+
+
+def hazard_ratio(
+    result: Fit | Posterior, reference: float | dict[str, float] | None = None, **options: Any
+) -> Drawn:
+    """Plot a Cox model's ``result.hazard_ratio``, with the arguments of ``plots.odds_ratio``."""
+    return _ratio("hazard", result, reference, **(odds_ratio.__kwdefaults__ or {}) | options)
+
+
+def rate_ratio(
+    result: Fit | Posterior, reference: float | dict[str, float] | None = None, **options: Any
+) -> Drawn:
+    """Plot a Poisson model's ``result.rate_ratio``, with the arguments of ``plots.odds_ratio``."""
+    return _ratio("rate", result, reference, **(odds_ratio.__kwdefaults__ or {}) | options)
+
+
+def _ratio(
+    measure: str,
+    result: Fit | Posterior,
+    reference: Any,
+    *,
+    distribution: bool,
+    categories: Any,
+    spline: bool | None,
+    p_values: bool,
+    band: bool,
+    color: Any,
+    label: str | Sequence[str] | None,
+    limits: Limits,
+    xscale: XScale,
+    alpha: float,
+    ax: Where,
+) -> Drawn:
     from bayes_lbc.plots._ticks import tick_roundly
 
     view, alpha = view_of(result), level(alpha)
+    if refusal := wrong_ratio(view.data, f"plots.{measure}_ratio", measure):
+        raise InputError(refusal)
     estimate, styles = view.estimate, Styles(view.groups, color, label)
     interval = figures.interval(alpha, estimate.interval_kind) if switch("band", band) else None
     references = per_exposure("reference=", reference, view.data.table.formula.exposures)
@@ -103,9 +156,7 @@ def odds_ratio(
         x = np.union1d(axis.grid(120), [base] * bool(axis.holds(base)))
         curved, words = spline_to_show(view, k, spline), band_words(view, k)
         for each in series:
-            answer = estimate.answer(
-                view.of_group(each.group).ask("odds_ratio", alpha).odds_ratio(x, base, None)
-            )
+            answer = estimate.answer(view.of_group(each.group).ask_ratio(x, base, alpha=alpha))
             drawn = answer.clip(1 / WIDEST_RATIO, WIDEST_RATIO)
             drawn["estimate"] = answer["estimate"].where(answer["estimate"] == drawn["estimate"])
             each.estimates(panel, drawn, interval, len(series), solid=bool(curved))
@@ -127,7 +178,7 @@ def odds_ratio(
             note_p_values(panel, about(view, k), series)
             if table:
                 table.note_trend(panel, series)
-        panel.label(y=f"Odds ratio of {outcome_name(view.data)}")
+        panel.label(y=f"{capital(wording(view.data).ratio)} of {outcome_name(view.data)}")
         panel.warn(words, styles.whose)
 
     return draw_panels(view.groups, ax, draw)
