@@ -60,6 +60,10 @@ class SdOnBoundWarning(LBCWarning):
     """A random intercept's standard deviation is estimated at 0. The flag is ``"sd_on_bound"``."""
 
 
+class ExposureModelWarning(LBCWarning):
+    """The log of a censored or mismeasured exposure is not normal. The flag is ``"exposure_model"``."""
+
+
 class DataWarning(LBCWarning):
     """The data were accepted, but something in them needs a look."""
 

@@ -1,6 +1,6 @@
 """The front door. It only delegates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
@@ -25,7 +25,10 @@ from bayes_lbc._mle.findings import Findings
 from bayes_lbc._results import estimation
 from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.fit import Fit
+from bayes_lbc._results.imputed import Imputed
+from bayes_lbc._results.pooled import Pooled, imputed_of
 from bayes_lbc._results.posterior import Posterior
+from bayes_lbc._results.result import view_of
 from bayes_lbc._results.sampled import Sampled
 from bayes_lbc._results.saving.whole import restore
 from bayes_lbc._results.view import View
@@ -78,10 +81,18 @@ class Model:
         Put zero exposures on the curve, which needs λ > 0, or give them a term of their own.
     missing : {"drop", "raise"}
         What to do with rows that lack a value in a column in use.
-    below_detection : {"sqrt2", "half"}, optional
-        Read exposures such as ``"<0.2"`` as the limit over √2, or as half of it.
-    detection_limit : float, optional
-        The limit for cells such as ``"ND"``, which state none.
+    below_detection : {"censored", "sqrt2", "half"}, optional
+        How to treat non-detects, such as ``"<0.2"``: integrate them out, or put them at the limit over √2 or
+        at half of it.
+    detection_limit : float or str, optional
+        The limit, or its column, for non-detects that state none. Under ``"censored"`` without ``nondetect``,
+        any number below it is a non-detect too.
+    nondetect : str, optional
+        A column that is 1 for the non-detects. Without ``detection_limit``, their values are taken to be the
+        limit over √2, as in NHANES, unless the measured values show otherwise.
+    measurement_error : float or str, optional
+        The standard deviation of a normal error in the natural log of the exposure, or its column. The curve
+        is then that of the true exposure.
     case_control : bool
         Say that cases and controls were sampled apart. Odds ratios and effects stay as they are, and
         whatever needs absolute risks is refused.
@@ -119,8 +130,10 @@ class Model:
         survey: Survey | None = None,
         zeros: ByExposure[Literal["curve", "indicator"]] = "curve",
         missing: Literal["drop", "raise"] = "drop",
-        below_detection: ByExposure[Literal["sqrt2", "half"]] | None = None,
-        detection_limit: ByExposure[float] | None = None,
+        below_detection: ByExposure[Literal["censored", "sqrt2", "half"]] | None = None,
+        detection_limit: ByExposure[float | str] | None = None,
+        nondetect: ByExposure[str] | None = None,
+        measurement_error: float | str | None = None,
         case_control: bool = False,
         labels: Mapping[str, str] | None = None,
         matched: str | Sequence[str] | None = None,
@@ -141,6 +154,8 @@ class Model:
             detection_limit=detection_limit,
             case_control=case_control,
             labels=labels,
+            nondetect=nondetect,
+            measurement_error=measurement_error,
             matched=matched,
             time=time,
             entry=entry,
@@ -185,6 +200,8 @@ class Model:
         given = {
             role: options.pop(role, None) for role in ("matched", "time", "entry", "stratify", "person_time")
         }
+        for role in ("nondetect", "detection_limit", "measurement_error"):
+            given[role] = options.pop(role) if np.ndim(options.get(role, 0)) else None
         formula, table, columns = table_of_arrays(
             y, x, covariates, trials=trials, freq_weights=freq_weights, **given
         )
@@ -212,7 +229,7 @@ class Model:
         cov : {"observed", "expected", "sandwich"}, optional
             The covariance. The default is the observed information, or the design-based one for a survey.
         """
-        return Fit(_announced(estimation.fit_mle(Findings(self._data), cov)), self)
+        return Fit(_announced(estimation.fit_mle(Findings.of(self._data), cov)), self)
 
     def fit_map(self, priors: ByExposure[Priors] = _FLAT, *, cov: Covariance = None) -> Fit:
         """Find the mode of the PyMC model's density by BFGS, starting from the profile.
@@ -227,7 +244,7 @@ class Model:
         cov : {"observed", "expected", "sandwich"}, optional
             As for ``fit_mle``. The priors' curvature is added to the information.
         """
-        return Fit(_announced(estimation.fit_map(Findings(self._data), self._priors(priors), cov)), self)
+        return Fit(_announced(estimation.fit_map(Findings.of(self._data), self._priors(priors), cov)), self)
 
     def sample(
         self,
@@ -263,7 +280,7 @@ class Model:
         -0.2
         """
         drawn = estimation.sample(
-            Findings(self._data), draws, chains, self._priors(priors), sampler, seed, progressbar
+            Findings.of(self._data), draws, chains, self._priors(priors), sampler, seed, progressbar
         )
         return Posterior(_announced(drawn), self)
 
@@ -307,12 +324,49 @@ def data_of(model: Model) -> Prepared:
     return model._data
 
 
-def result_of(view: View[Any]) -> Fit | Posterior:
+def pool(results: Iterable[Fit | Posterior]) -> Pooled:
+    """Combine the results of one model from several imputed data sets.
+
+    Fits are combined by Rubin's rules, with Barnard and Rubin's degrees of freedom, on the log scale for
+    ratios and the logit scale for risks. Posteriors mix their draws.
+
+    Parameters
+    ----------
+    results : list of Fit, or list of Posterior
+        One for each data set, made with the same formula, options and priors.
+
+    Examples
+    --------
+    >>> import bayes_lbc as lbc, numpy as np
+    >>> data, rng = lbc.datasets.load_mercury(), np.random.default_rng(0)
+    >>> sets = [data.assign(age=data["age"] + rng.normal(size=len(data))) for _ in range(3)]  # As if imputed.
+    >>> pooled = lbc.pool(lbc.Model("depression ~ boxcox(mercury) + age", each).fit_mle() for each in sets)
+    >>> list(pooled.odds_ratio(2, reference=1).columns)
+    ['estimate', 'se', 'lower', 'upper', 'fmi']
+    """
+    listed = (
+        list(results.values() if isinstance(results, Mapping) else results)
+        if isinstance(results, Iterable)
+        else []
+    )
+    if len(listed) < 2:
+        raise InputError("pool takes a list of two or more results, one for each imputed data set.")
+    views = [view_of(each, pooled=True) for each in listed]
+    if any(view.k is not None or view.estimate.imputations for view in views):
+        raise InputError("pool takes whole results of single data sets. Choose a curve after pooling.")
+    pooled: Pooled = result_of(View(imputed_of([view.estimate for view in views])))
+    return pooled
+
+
+def result_of(view: View[Any]) -> Any:
     """Return the public face of a view."""
+    if isinstance(view.estimate, Imputed):
+        each = tuple(result_of(View(part)) for part in view.estimate.parts)
+        return Pooled(view, model_of(view.data), each)
     return (Posterior if isinstance(view.estimate, Sampled) else Fit)(view, model_of(view.data))
 
 
-def load(path: str | PathLike[str]) -> Fit | Posterior:
+def load(path: str | PathLike[str]) -> Fit | Posterior | Pooled:
     """Read a result that ``save`` wrote. No code from the file is run.
 
     Examples

@@ -32,5 +32,8 @@ def covers(interval: pd.Series, truth: float) -> bool:
 def markdown(table: pd.DataFrame) -> str:
     """Return a table of shares as percentages."""
     lines = [[table.index.name or "", *table.columns], ["---"] * (table.shape[1] + 1)]
-    lines += [[str(name), *(f"{100 * share:.1f}" for share in row)] for name, row in table.iterrows()]
+    lines += [
+        [str(name), *(f"{100 * share:.1f}".replace("nan", "") for share in row)]
+        for name, row in table.iterrows()
+    ]
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)

@@ -24,6 +24,9 @@ COVARIATE_SD = 2.5
 # With few groups, the data hardly bound their standard deviation from above.
 SD = Prior("HalfStudentT", nu=3, sigma=2.5)
 
+# The normal model of an unseen exposure's log: its mean's working coefficients, and the log of its sd.
+OF_LOG_X = {"nuisance": Prior("Normal", mu=0, sigma=100), "log sd": Prior("Normal", mu=0, sigma=5)}
+
 # The unexposed are measured from the geometric mean exposure, which can be far up a steep curve.
 UNEXPOSED_SD = 10.0
 

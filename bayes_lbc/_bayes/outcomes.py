@@ -13,6 +13,7 @@ from bayes_lbc._core.cox import WIDEST_ETA, Cox
 from bayes_lbc._core.matched import Batch, MatchedSets
 from bayes_lbc._core.poisson import PoissonRows
 from bayes_lbc._core.random_intercept import GroupedRows, RandomIntercept
+from bayes_lbc._core.unseen import Unseen
 
 pm = import_pymc()
 
@@ -102,7 +103,18 @@ def _batch(eta: Any, batch: Batch) -> Any:
     return pt.dot(eta, batch.chosen.astype(float)) - logs.ravel()[batch.wanted * sets + np.arange(sets)].sum()
 
 
+def _unseen(eta: Any, outcome: Unseen, *own: Any) -> Any:
+    sd, total = pm.Deterministic("sd", pt.exp(own[-1])), 0.0
+    for part, piece in zip(outcome.parts(), outcome.pieces.values(), strict=True):
+        z = (piece.u - pt.dot(pt.stack(own[:-1]), piece.design)) / sd
+        terms = piece.log_weight - z * z / 2 - pt.softplus(eta[part].reshape(piece.u.shape) * piece.sign)
+        top = disconnected_grad(terms.max(axis=0))
+        total += pt.dot(top + pt.log(pt.exp(terms - top).sum(axis=0) / sd), piece.people)
+    return total
+
+
 TWINS = {
+    "unseen": Twin(_unseen),
     "logistic": Twin(_binomial_cells, ("sign", "count"), _binomial_rows),
     "poisson": Twin(_poisson_cells, ("rate", "count"), _poisson_rows),
     "random intercept": Twin(_grouped_cells, of_rows=_grouped_rows),

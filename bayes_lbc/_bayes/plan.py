@@ -76,7 +76,7 @@ def term_beliefs(own: dict[str, Any], bounds: Bounds) -> tuple[Belief, Belief, B
 def _holding(linear: list[Belief], priors: Priors, data: Prepared) -> list[Belief]:
     """Set aside the design's coefficients that the outcome cannot see, and refuse a prior on one."""
     for row in data.layout.held:
-        if linear[row].on_paper or (row == 0 and priors.alpha):
+        if linear[row].on_paper or (row == 0 and linear[row].prior not in (FLAT, defaults.ALPHA)):
             name = repr(data.names.of_places[data.layout.intercept + row]) if row else "the intercept"
             raise InputError(f"There is a prior on {name}, which cancels out of this model's likelihood.")
         linear[row] = Belief(FLAT, is_held=True)
@@ -88,7 +88,7 @@ def _own_beliefs(priors: Priors, data: Prepared, rest_is_flat: bool) -> tuple[Be
     if not data.layout.has_random_intercept:
         if priors.sd:
             raise InputError("sd= is the prior of a random intercept, and this formula has none.")
-        return ()
+        return tuple(Belief(FLAT if rest_is_flat else defaults.OF_LOG_X[role]) for role in data.layout.roles)
     if priors.sd and priors.sd != FLAT:
         from bayes_lbc._bayes.marginal import marginal
 

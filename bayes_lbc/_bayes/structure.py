@@ -81,7 +81,10 @@ class Structure:
     @property
     def own_names(self) -> list[str]:
         """Those of the outcome's own parameters."""
-        return ["sd"] * self.layout.has_random_intercept
+        return [
+            f"log_x_mean_{j}" if role == "nuisance" else role.replace(" ", "_")
+            for j, role in enumerate(self.layout.roles)
+        ]
 
     def variables(self) -> dict[str, int | list[int]]:
         """Return the place or places in a vector of each random variable."""

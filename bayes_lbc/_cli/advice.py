@@ -6,7 +6,7 @@ import re
 _FLAGS = (
     "below_detection|detection_limit|lam_bounds|freq_weights|lonely_psu|na_values|event|trials|zeros|missing|"
     "subset|encoding|sep|decimal|thousands|header|sheet|sampler|draws|chains|cov|bootstrap|seed|"
-    "matched|person_time|time|entry|stratify"
+    "nondetect|measurement_error|replicates|rho|fpc|matched|person_time|time|entry|stratify"
 )
 _ARGUMENT = re.compile(rf"(?<![\w(.])({_FLAGS})=(\([^)]*\)|'[^']*'|\"[^\"]*\"|[\w-]+(?:\.\d+)?)?")
 _PHRASES = {
@@ -14,6 +14,8 @@ _PHRASES = {
     "compare(model.fit_mle())": "--method mle",
     "sample()": "--method posterior",
     "survey=Survey(psu=)": "--psu",
+    " method=": " --replicate-method ",
+    " scale=": " --replicate-scale",
     "survey=": "--weights",
     "keep_default_na=False": "--no-keep-default-na",
     "value_labels=False": "--no-value-labels",

@@ -22,6 +22,11 @@ _COLUMN_FLAGS = {
     "entry",
     "stratify",
     "person_time",
+    "nondetect",
+    "detection_limit",
+    "measurement_error",
+    "fpc",
+    "replicates",
 }
 
 
@@ -44,9 +49,13 @@ class ModelOptions:
     missing
         Drop rows with missing values, or refuse them.
     below_detection
-        Read exposures such as "<0.2" as the limit over √2, or as half of it.
+        Integrate out exposures such as "<0.2", or read them as the limit over √2 or as half of it.
     detection_limit
-        The limit for cells such as "ND".
+        The limit for cells such as "ND", or its column.
+    nondetect
+        A column that is 1 for values below detection.
+    measurement_error
+        The standard deviation of the error in the log exposure, or its column.
     case_control
         Cases and controls were sampled apart, so no risks are reported.
     matched
@@ -72,8 +81,10 @@ class ModelOptions:
     freq_weights: str | None = None
     zeros: Literal["curve", "indicator"] = "curve"
     missing: Literal["drop", "raise"] = "drop"
-    below_detection: Literal["sqrt2", "half"] | None = None
-    detection_limit: float | None = None
+    below_detection: Literal["censored", "sqrt2", "half"] | None = None
+    detection_limit: float | str | None = None
+    nondetect: str | None = None
+    measurement_error: float | str | None = None
     case_control: Annotated[bool, Parameter(negative=())] = False
     matched: str | None = None
     time: str | None = None
@@ -131,6 +142,16 @@ class SurveyOptions:
         A true/false column that marks the subpopulation.
     lonely_psu
         What a stratum with one PSU adds to the variance.
+    fpc
+        The column of each stratum's number of PSUs in the population, or of its sampling fraction.
+    replicates
+        The columns of replicate weights, all after the one flag.
+    replicate_method
+        How they were made: brr, fay, jackknife, jk2, bootstrap or successive_differences.
+    rho
+        Fay's coefficient.
+    replicate_scale
+        What multiplies each replicate's squared deviation, if not the method's own value.
     """
 
     weights: str | None = None
@@ -138,13 +159,32 @@ class SurveyOptions:
     psu: str | None = None
     subset: str | None = None
     lonely_psu: Literal["refuse", "adjust", "average", "certainty"] = "refuse"
+    fpc: str | None = None
+    replicates: Annotated[list[str] | None, Parameter(negative=(), consume_multiple=True)] = None
+    replicate_method: str | None = None
+    rho: float | None = None
+    replicate_scale: Annotated[list[float] | None, Parameter(negative=(), consume_multiple=True)] = None
 
     def survey(self) -> Survey | None:
         if self == SurveyOptions():
             return None
-        if not (self.weights or self.psu or self.strata):
-            raise InputError("--subset and --lonely-psu describe a survey, which needs --weights or --psu.")
-        return Survey(self.weights, self.strata, self.psu, self.subset, self.lonely_psu)
+        if not (self.weights or self.psu):
+            raise InputError(
+                "These flags describe a survey, which needs --weights or --psu. A Cox model's strata go in "
+                "--stratify."
+            )
+        return Survey(
+            self.weights,
+            self.strata,
+            self.psu,
+            self.subset,
+            self.lonely_psu,
+            fpc=self.fpc,
+            replicates=self.replicates,
+            method=self.replicate_method,
+            rho=self.rho,
+            scale=self.replicate_scale,
+        )
 
 
 @Parameter(name="*", group="The file, where it is ambiguous")

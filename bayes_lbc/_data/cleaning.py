@@ -10,7 +10,7 @@ from bayes_lbc._core.transform import Array
 from bayes_lbc._data import columns
 from bayes_lbc._data.columns import Column
 from bayes_lbc._data.combinations import refuse_unbuilt
-from bayes_lbc._data.exposure import read_exposure
+from bayes_lbc._data.exposure import read_error, read_exposure
 from bayes_lbc._data.follow_up import read_person_time, read_sets, read_times
 from bayes_lbc._data.formula import Formula
 from bayes_lbc._data.frames import select
@@ -24,24 +24,32 @@ from bayes_lbc._errors import DataWarning, InputError, warn
 
 def clean(formula: Formula, data: Any, reading: Reading) -> Table:
     refuse_unbuilt(formula, reading)
-    names, rules = [*formula.columns, *reading.columns], reading.detection(formula.exposures)
+    rules, error = reading.detection(formula.exposures), reading.error(formula.exposures)
+    names = [*formula.columns, *reading.columns, *(name for rule in rules for name in rule.columns)]
+    names += [error] if isinstance(error, str) else []
     frame = select(data, names)
     weights, used = _weights(frame, reading)
     # Rows outside the analysis may hold anything, such as a code for "not asked".
     inside = frame if used.all() else frame.loc[used, list(dict.fromkeys(names))]
 
     events, trials, event = _outcome(inside, formula.outcome, reading)
-    x, below = {}, {}
-    for name, (rule, limit) in zip(formula.exposures, rules, strict=True):
-        x[name], below[name] = read_exposure(inside[name], rule, limit)
+    x, limits = {}, {}
+    for name, rule in zip(formula.exposures, rules, strict=True):
+        x[name], limits[name] = read_exposure(inside, name, rule)
     covariates = _covariates(inside, formula)
     sources = reading.roles | ({"group": [formula.group]} if formula.group else {})
     sets = {role: read_sets(inside, sources[role]) for role in SETS if role in sources}
     roles = {role: codes for role, (codes, _) in sets.items()}
 
+    first = formula.exposures[0]
+    if rules[0].treatment == "censored":
+        roles["limit"] = limits[first]
+    if error and np.nanmax(errors := read_error(inside, error, x[first]), initial=0) > 0:
+        roles["error"] = errors
+
     read: dict[Any, Any] = {formula.outcome: events, **x, **covariates}
     read |= {reading.freq_weights: weights, reading.trials: trials}
-    read |= {" and ".join(sources[role]): codes for role, codes in roles.items()}
+    read |= {" and ".join(sources[role]): roles[role] for role in sets}
     complete = _complete({name: values for name, values in read.items() if name}, reading.missing)
     keep = complete if trials is None else complete & (trials > 0)
     if reading.time:
@@ -66,15 +74,16 @@ def clean(formula: Formula, data: Any, reading: Reading) -> Table:
     if reading.survey:
         used[used] = keep
         table = replace(table, design=read_design(frame, reading.survey, used))
-    detection = []
-    for name, (rule, limit) in zip(formula.exposures, rules, strict=True):
-        detection.append(Detection(int(table.people()[below[name][keep]].sum()), rule, limit))
-        if limit and (count := int((keep & ~below[name] & (x[name] < limit)).sum())):
-            warn(
-                f"{count:,} measured values of {name!r} lie below detection_limit={limit:g}, and stay as "
-                "they are: only cells such as 'ND' are replaced. Check the limit's unit.",
-                DataWarning,
-            )
+    if rules[0].treatment == "censored" and "limit" not in table.roles:
+        warn(
+            f"No value of {first!r} is below detection, so none is censored. If non-detects were given a "
+            "substitute, mark them with detection_limit= or nondetect=.",
+            DataWarning,
+        )
+    detection = (
+        Detection(int(table.people()[~np.isnan(limits[name][keep])].sum()), rule.treatment, rule.limit)
+        for name, rule in zip(formula.exposures, rules, strict=True)
+    )
     return replace(table, detection=tuple(detection))
 
 

@@ -80,6 +80,16 @@ def numbers(series: pd.Series) -> Array:
     return values
 
 
+def marks(series: pd.Series, remedy: str) -> Array:
+    """Return a column of yes and no as 1 and 0, NaN where missing."""
+    values, text = split_numbers(series)
+    if text.any():
+        words = series[text].astype(object).map(spelling).str.lower()
+        values[text] = words.map({"true": 1, "yes": 1, "false": 0, "no": 0}).fillna(-1).to_numpy(float)
+    refuse_where(~np.isin(values, (0, 1)) & ~np.isnan(values), series, series.name, "non-boolean", remedy)
+    return values
+
+
 def counts(series: pd.Series, remedy: str = "Counts must be whole numbers of 0 or more.") -> Array:
     """Return a column of whole numbers that are not negative, NaN where missing."""
     values = numbers(series)

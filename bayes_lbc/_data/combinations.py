@@ -7,7 +7,18 @@ from bayes_lbc._data.reading import Kind, Reading, kind_of
 from bayes_lbc._data.table import Table
 from bayes_lbc._errors import InputError
 
-Feature = Literal["A survey, or clusters", "A random intercept", "Counts out of trials=", "case_control=True"]
+Feature = Literal[
+    "A survey, or clusters",
+    "A random intercept",
+    "Counts out of trials=",
+    "case_control=True",
+    "A censored or mismeasured exposure",
+]
+
+_ONLY_LOGISTIC = (
+    "A censored or mismeasured exposure is built only for logistic models. Here, substitute non-detects "
+    "with below_detection='sqrt2', and leave measurement_error= out."
+)
 
 FEATURES: dict[Feature, dict[Kind, str]] = {
     "A survey, or clusters": {
@@ -29,6 +40,11 @@ FEATURES: dict[Feature, dict[Kind, str]] = {
         "cox": "A Cox model is for a cohort. For a nested case-control study, pass its sets as matched=.",
         "poisson": "A Poisson model needs the person-time of a whole cohort, so it has no case_control=.",
     },
+    "A censored or mismeasured exposure": {
+        "matched": _ONLY_LOGISTIC,
+        "cox": _ONLY_LOGISTIC,
+        "poisson": _ONLY_LOGISTIC,
+    },
 }
 """What a model can be given, and why some kinds cannot."""
 
@@ -39,12 +55,14 @@ Trait = Literal[
     "a Cox model",
     "a Poisson model",
     "a random intercept",
+    "an unseen exposure",
 ]
 Need = Literal[
     "absolute risks",
     "Bayes factors",
     "leave-one-out",
     "independent yes/no outcomes",
+    "exact exposures",
     "a plain likelihood",
     "bounded priors",
 ]
@@ -61,6 +79,7 @@ _NOT_INDEPENDENT = (
     "spline_check allow for the design."
 )
 _OTHER_CHECKS = "compare, association and spline_check work for this model."
+_NOT_EXACT = "{what} needs each person's exposure, and here it is censored or mismeasured. " + _OTHER_CHECKS
 
 COMBINATIONS: dict[Need, Row] = {
     "absolute risks": Row(
@@ -96,8 +115,10 @@ COMBINATIONS: dict[Need, Row] = {
             "a Cox model": "{what} needs a risk for each person, which a Cox model lacks. " + _OTHER_CHECKS,
             "a Poisson model": "{what} is for yes/no outcomes, and not for rates. " + _OTHER_CHECKS,
             "a random intercept": "{what} would treat a group's members as independent. " + _OTHER_CHECKS,
+            "an unseen exposure": _NOT_EXACT,
         },
     ),
+    "exact exposures": Row("observed risks in bins of the exposure", {"an unseen exposure": _NOT_EXACT}),
     "a plain likelihood": Row(
         "to_pymc, and the covariances that cov= chooses",
         {
@@ -118,7 +139,10 @@ COMBINATIONS: dict[Need, Row] = {
 
 def refuse_unbuilt(formula: Formula, reading: Reading) -> None:
     """Refuse a model whose parts do not go together, before its data are read."""
+    is_censored = any(rule.treatment == "censored" for rule in reading.detection(formula.exposures))
+    is_unseen = is_censored or reading.error(formula.exposures)
     given: dict[Feature, object] = {
+        "A censored or mismeasured exposure": is_unseen,
         "A survey, or clusters": reading.survey,
         "A random intercept": formula.group,
         "Counts out of trials=": reading.trials,
@@ -127,6 +151,16 @@ def refuse_unbuilt(formula: Formula, reading: Reading) -> None:
     for feature, refusals in FEATURES.items():
         if given[feature] and (reason := refusals.get(kind_of(reading.roles))):
             raise InputError(reason)
+    others = {
+        "several boxcox() terms": formula.exposures[1:],
+        "a random intercept": formula.group,
+        "trials=": reading.trials,
+    }
+    for other in (name for name, is_given in others.items() if is_given and is_unseen):
+        raise InputError(
+            f"A censored or mismeasured exposure cannot go with {other}. It takes one exposure and a row for "
+            "each person, and allows for clusters through survey=Survey(psu=)."
+        )
     if formula.group and reading.survey:
         raise InputError(
             f"A random intercept and survey= are two ways to allow for clusters: choose one. (1 | "
@@ -142,6 +176,7 @@ def traits(table: Table) -> list[Trait]:
         "a survey": bool(table.design),
         "a case-control sample": table.notes.case_control,
         "a random intercept": "group" in table.roles,
+        "an unseen exposure": table.is_unseen,
     }
     return [trait for trait, holds in found.items() if holds]
 

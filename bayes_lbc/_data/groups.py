@@ -11,6 +11,7 @@ import pandas as pd
 
 from bayes_lbc._arguments import scalar
 from bayes_lbc._core.arrays import distinct
+from bayes_lbc._core.binomial import Binomial
 from bayes_lbc._core.quantities import Curve, People
 from bayes_lbc._core.scale import weighted_quantile
 from bayes_lbc._core.transform import Array
@@ -130,6 +131,11 @@ class Group:
     def with_exposures(self) -> tuple[Array, People]:
         """As ``by_row``, with ties merged."""
         x, people = self.by_row()
+        if assay := self.data.rows.assay:  # Each member is shared among the exposures that they may have.
+            design = self.data.rows.design[:, self.members]
+            person, u, nodes = assay[self.members].integrate(design, Binomial(np.ones(len(x)), people.share))
+            x = np.exp(u + self.curve.scale.mu)
+            people = People(people.u[:, person], people.design[:, person], nodes.count)
         member, group = distinct([x, *people.u, *people.design])
         return x[member], People(
             people.u[:, member], people.design[:, member], np.bincount(group, people.share)

@@ -40,4 +40,8 @@ def name_parameters(terms: Terms, encoder: Encoder) -> Names:
     names[first:] = [f"`{each}`" if each in names[:first] else each for each in names[first:]]
     if group := encoder.formula.group:
         names, owners = [*names, f"sd[{group}]"], [*owners, f"(1 | {group})"]
+    elif layout.roles:
+        log_x, columns = f"log({exposures[0]})", ["intercept", *encoder.names]
+        names += [*(f"{log_x}:{column}" for column in columns), f"sd[{log_x}]"]
+        owners += [log_x] * len(layout.roles)
     return Names(tuple(names), tuple(owners), [names[place] for place in layout.paper_order])

@@ -1,7 +1,7 @@
 """A cleaned table on the working scale: what the engines read."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,19 +11,19 @@ from bayes_lbc._arguments import require_choice
 from bayes_lbc._core.cells import Cells, Rows
 from bayes_lbc._core.layout import Layout
 from bayes_lbc._core.likelihood import Likelihood
-from bayes_lbc._core.poisson import PoissonRows
 from bayes_lbc._core.scale import Bounds, Scale, weighted_quantile
 from bayes_lbc._core.terms import Term, Terms
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.bounds import DEFAULT_BOUNDS, read_bounds, usable_bounds
 from bayes_lbc._data.covariates import Encoder, fit_encoder
 from bayes_lbc._data.design import assemble, distinguishing, invisible_rows, measure, refuse_collinear
-from bayes_lbc._data.exposure import read_exposure
+from bayes_lbc._data.exposure import Rule, read_exposure
 from bayes_lbc._data.frames import select
 from bayes_lbc._data.names import Names, name_parameters
 from bayes_lbc._data.observations import observations
 from bayes_lbc._data.per_exposure import per_exposure
 from bayes_lbc._data.table import Detection, Table
+from bayes_lbc._data.unseen import assay_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +62,12 @@ class Exposure:
         return self.table.detection[self.k]
 
     @property
+    def rule_for_new_rows(self) -> Rule:
+        """Under censoring a prediction is for a true exposure, so it takes numbers as they are."""
+        rule, limit = self.detection.rule, self.detection.limit
+        return Rule() if rule == "censored" else Rule(rule, None if isinstance(limit, str) else limit)
+
+    @property
     def is_fixed(self) -> bool:
         return self.bounds[0] == self.bounds[1]
 
@@ -91,14 +97,22 @@ class Exposure:
 
     def quantiles(self, levels: list[float]) -> Array:
         """Return quantiles of everyone's exposure, zeros included, by their weights."""
+        if assay := self.rows.assay:
+            return np.exp(
+                self.scale.mu + assay.quantiles(self.rows.design, self.rows.observed.people, levels)
+            )
         return weighted_quantile(self.x, self.rows.observed.people, levels)
 
     @cached_property
     def distribution(self) -> tuple[Array, Array]:
         """The distinct values of u among the exposed, and their shares."""
-        positive = self.x > 0
-        u, group = np.unique(self.rows.u[self.k, positive], return_inverse=True)
-        people = np.bincount(group, self.rows.observed.people[positive])
+        if self.rows.assay:
+            nodes = self.rows.cells()
+            u, people = nodes.u[0], nodes.count
+        else:
+            u, people = self.rows.u[self.k, self.x > 0], self.rows.observed.people[self.x > 0]
+        u, group = np.unique(u, return_inverse=True)
+        people = np.bincount(group, people)
         return u, people / people.sum()
 
     def values_in(self, u: Array, design: Array) -> Array:
@@ -151,12 +165,14 @@ class Prepared:
         return replace(self.likelihood, cells=self.rows.reweighted(self.rows.observed.weights**2).cells())
 
     def row_log_likelihoods(self, vectors: Array, rows: np.ndarray) -> Array:
-        """Return the log probability of each of some rows of person-time, for each vector."""
-        observed = self.rows.observed
-        assert isinstance(observed, PoissonRows)
-        return observed.log_probabilities(
-            self.terms.predictor(vectors, self.rows.u[:, rows], self.rows.design[:, rows]), rows
+        return self.rows.log_likelihoods(
+            rows, partial(self.terms.predictors, vectors), vectors[:, self.layout.own]
         )
+
+    def with_nodes(self, nodes: int) -> "Prepared":
+        """Return the same model, with its unseen exposure tried at so many values."""
+        [exposure], table = self.exposures, replace(self.table, notes=replace(self.table.notes, nodes=nodes))
+        return prepare(table, exposure.stated_bounds, exposure.zeros)
 
     def with_bounds(self, k: int, lam_bounds: Any) -> "Prepared":
         """Return the same rows with another range for one λ."""
@@ -171,9 +187,7 @@ class Prepared:
         """Return a new table's index, a mask of its complete rows, and their x, u and design."""
         formula = self.table.formula
         frame = select(data, [*formula.exposures, *formula.variables.values()])
-        x = np.array(
-            [read_exposure(frame[e.name], e.detection.rule, e.detection.limit)[0] for e in self.exposures]
-        )
+        x = np.array([read_exposure(frame, each.name, each.rule_for_new_rows)[0] for each in self.exposures])
         values = self.encoder.read(frame)
         complete = ~np.logical_or.reduce([pd.isna(column) for column in (*x, *values.values())])
         x = x[:, complete]
@@ -200,7 +214,14 @@ def prepare(table: Table, lam_bounds: Any, zeros: Any) -> Prepared:
     people = None if (observed.people == 1).all() else observed.people
     terms = _terms(table, indicators, encoder, encoded, people)
     rows = Rows(*assemble(terms, table.x, encoded), observed)
+    if table.is_unseen:
+        assay = assay_of(table, rows.design, observed.people)
+        scale = assay.scale(rows.design, observed.people)
+        terms = replace(terms, exposures=(replace(terms.exposures[0], scale=scale),))
+        rows = Rows(scale.u(table.x), rows.design, observed, assay.centred(scale.mu))
     cells = rows.cells()
+    if table.is_unseen:  # The nodes reach further than the measured values.
+        usable_bounds(stated[0], np.exp(cells.u[0].clip(-300, 300)), names[0], indicator=False)
     terms = replace(terms, held=invisible_rows(cells), roles=cells.outcome.roles)
     exposures = tuple(
         Exposure(table, rows, k, term, rules[k], stated[k], bounds[k])

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from bayes_lbc._arguments import require_choice, switch
-from bayes_lbc._data.exposure import DIVISORS
+from bayes_lbc._data.exposure import DIVISORS, Rule
 from bayes_lbc._data.per_exposure import per_exposure
 from bayes_lbc._data.survey import Survey, columns_of
 from bayes_lbc._errors import InputError
@@ -39,6 +39,8 @@ class Reading:
     entry: str | None = None
     stratify: str | Sequence[str] | None = None
     person_time: str | None = None
+    nondetect: Any = None
+    measurement_error: Any = None
 
     def __post_init__(self) -> None:
         require_choice("missing", self.missing, ("drop", "raise"))
@@ -77,21 +79,49 @@ class Reading:
         }
         return {role: _names(role, names) for role, names in given.items() if names is not None}
 
-    def detection(self, exposures: tuple[str, ...]) -> list[tuple[str | None, float | None]]:
-        """Return each exposure's rule for values below detection, and its limit."""
-        rules = per_exposure("below_detection=", self.below_detection, exposures)
-        limits = per_exposure("detection_limit=", self.detection_limit, exposures)
-        for rule, limit in zip(rules, limits, strict=True):
-            require_choice("below_detection", rule, (None, *DIVISORS))
-            if limit is not None and not (isinstance(limit, Real) and 0 < float(limit) < np.inf):
-                raise InputError(f"detection_limit= must be a positive number, not {limit!r}.")
-        return [(rule, limit and float(limit)) for rule, limit in zip(rules, limits, strict=True)]
+    def detection(self, exposures: tuple[str, ...]) -> list[Rule]:
+        """Return each exposure's rule for values below detection."""
+        given = (
+            per_exposure(f"{name}=", getattr(self, name), exposures)
+            for name in ("below_detection", "detection_limit", "nondetect")
+        )
+        rules = []
+        for treatment, limit, flags in zip(*given, strict=True):
+            require_choice("below_detection", treatment, (None, *DIVISORS))
+            if not isinstance(limit, str | None) and not (_is_size(limit) and limit > 0):
+                raise InputError(
+                    f"detection_limit= must be a positive number or a column, not {limit!r:.80}."
+                )
+            if not isinstance(flags, str | None):
+                raise InputError(f"nondetect= takes the name of a column, not a {type(flags).__name__}.")
+            if flags and not treatment:
+                raise InputError(
+                    "nondetect= marks values below detection. Say how to treat them, as with "
+                    "below_detection='censored'."
+                )
+            rules.append(Rule(treatment, float(limit) if _is_size(limit) else limit, flags))
+        return rules
+
+    def error(self, exposures: tuple[str, ...]) -> float | str | None:
+        """Return the size or the column of the measurement error, if any exposure has one."""
+        errors = per_exposure("measurement_error=", self.measurement_error, exposures)
+        for error in errors:
+            if not (isinstance(error, str | None) or _is_size(error)):
+                raise InputError(
+                    "measurement_error= takes the standard deviation of the error in log x, as a number of 0 "
+                    f"or more or as a column, not {error!r:.80}."
+                )
+        return next(filter(None, errors), None)
 
     @property
     def columns(self) -> list[str]:
         counts = [name for name in (self.trials, self.freq_weights) if name is not None]
         design = [name for names in self.roles.values() for name in names]
         return [*counts, *design, *(columns_of(self.survey) if self.survey else [])]
+
+
+def _is_size(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < np.inf
 
 
 def _names(role: str, given: Any) -> list[str]:

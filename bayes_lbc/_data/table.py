@@ -10,6 +10,7 @@ from bayes_lbc._core.transform import Array
 from bayes_lbc._data.columns import Column
 from bayes_lbc._data.formula import Formula
 from bayes_lbc._data.reading import Kind, kind_of
+from bayes_lbc._data.replicates import Replicates
 from bayes_lbc._data.survey import Design
 
 SETS = ("matched", "stratify", "group")
@@ -23,7 +24,7 @@ class Detection:
     people: int = 0
     """How many had one."""
     rule: str | None = None
-    limit: float | None = None
+    limit: float | str | None = None
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Notes:
     """The columns that each of the table's roles was read from."""
     group_labels: list[str] = field(default_factory=list)
     """The names of a random intercept's groups."""
+    nodes: int = 12
+    """At how many values each unseen exposure is tried."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +58,20 @@ class Table:
     weights: Array | None
     """Frequency weights, or sampling weights if there is a design."""
     covariates: dict[str, Column]
-    design: Design | None
+    design: Design | Replicates | None
     notes: Notes
     roles: dict[str, Array] = field(default_factory=dict)
-    """The columns that give the design: "time", "entry", "person_time", and the ``SETS``, numbered from 0."""
+    """The columns that give the design: "time", "entry", "person_time", and the ``SETS``, numbered from 0. An
+    unseen exposure adds "limit", which is NaN where it was detected, or "error"."""
 
     @property
     def kind(self) -> Kind:
         return kind_of(self.roles)
+
+    @property
+    def is_unseen(self) -> bool:
+        """Whether the exposure is censored or mismeasured, and so is integrated out."""
+        return "limit" in self.roles or "error" in self.roles
 
     @property
     def is_weighted(self) -> bool:
@@ -101,8 +110,10 @@ class Table:
         ).renumbered()
 
     def renumbered(self) -> "Table":
-        """Number each kind of set from 0, without gaps."""
+        """Number each kind of set from 0 without gaps, and forget limits that nobody is below."""
         roles, notes = dict(self.roles), self.notes
+        if "limit" in roles and np.isnan(roles["limit"]).all():
+            del roles["limit"]
         for role in set(SETS) & set(roles):
             present, roles[role] = np.unique(roles[role].astype(np.int64), return_inverse=True)
             if role == "group":

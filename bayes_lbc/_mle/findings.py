@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from bayes_lbc._core.linalg import inverse_over
+from bayes_lbc._core.linalg import inverse_over, solve
 from bayes_lbc._core.scale import LEAST_LAM_WITH_ZEROS
 from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import Array
@@ -17,9 +17,13 @@ from bayes_lbc._mle.covariance import Calibration, design_calibration
 from bayes_lbc._mle.dispersion import Pearson, pearson_scatter
 from bayes_lbc._mle.envelope import Envelope
 from bayes_lbc._mle.maximum import Maximum, find_maximum
+from bayes_lbc._mle.normality import Normality, check_normality
 from bayes_lbc._mle.proportional import Drift, drifts
+from bayes_lbc._mle.replication import refit_replicates
 from bayes_lbc._mle.shape_profile import ShapeProfile
 from bayes_lbc._mle.spline import CLEAR_LEAD, SplineFit, fit_spline
+
+_SMOOTH_ENOUGH, _MOST_NODES = 0.02, 48
 
 Doubt = Literal["no association", "log and square", "all bounds"]
 
@@ -31,6 +35,35 @@ class Findings:
     @cached_property
     def maximum(self) -> Maximum:
         return find_maximum(self.data.likelihood)
+
+    @classmethod
+    def of(cls, data: Prepared) -> "Findings":
+        """Return those of the data, with as many nodes as an unseen exposure turns out to need."""
+        findings = cls(data)
+        while findings.roughness > _SMOOTH_ENOUGH and findings.data.table.notes.nodes < _MOST_NODES:
+            findings = cls(findings.data.with_nodes(2 * findings.data.table.notes.nodes))
+        return findings
+
+    @cached_property
+    @serial_blas()
+    def roughness(self) -> float:
+        """By how many standard errors the maximum would move, with twice the nodes for an unseen exposure."""
+        if not self.data.table.is_unseen or self.maximum.separated:
+            return 0.0
+        working, likelihood = self.maximum.working, self.data.likelihood
+        finer = self.data.with_nodes(2 * self.data.table.notes.nodes).likelihood.derivatives(working)
+        free = [place for place in likelihood.free if place or not likelihood.on_bound(0, working)]
+        change = (finer.score - self.maximum.derivatives.score)[free]
+        return float(np.sqrt(abs(change @ solve(finer.expected[np.ix_(free, free)], change))))
+
+    @cached_property
+    def normality(self) -> Normality | None:
+        return check_normality(self.data) if self.data.table.is_unseen else None
+
+    @cached_property
+    @serial_blas()
+    def replicates(self) -> Array | None:
+        return refit_replicates(self.data, self.maximum)
 
     @cached_property
     def scatter(self) -> Pearson | None:

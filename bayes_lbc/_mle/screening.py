@@ -62,7 +62,11 @@ def piles_at_the_low_end(data: Prepared, exposure: Exposure) -> tuple[Array, Arr
     """
     u, share = exposure.distribution
     piles: list[int] = []
-    if len(share) >= 20 and not exposure.detection.people:
+    if data.table.is_unseen:
+        u, group = np.unique(data.rows.u[0], return_inverse=True)
+        share = np.bincount(group, data.rows.observed.people) / data.rows.observed.people.sum()
+    is_a_count = exposure.extremes[0] == 1 and not (exposure.x % 1).any()
+    if len(share) >= 20 and not (exposure.detection.people or is_a_count):
         least_share, strays = max(0.05, 10 / (data.nobs - exposure.n_unexposed)), 0.0
         for j in range(_LOW_END):
             stands_out = share[j] > 3 * np.median(share[j + 1 : j + 6]) and share[j] > 10 * strays

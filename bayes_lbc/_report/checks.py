@@ -80,7 +80,12 @@ def checks(view: View[Estimate], q: Array) -> Section:
 
     spline = _check("Would a spline fit better?", partial(assess.spline_check, result), words.SPLINE_RULE)
     parts = [replace(spline, failed=False)]  # The finding has its warning already.
-    if has_risks:
+    if data.table.is_unseen:
+        normality = _check(
+            "Is the log exposure normal, given the covariates?", partial(assess.exposure_model, result)
+        )
+        parts.append(replace(normality, failed=False))
+    elif has_risks:
         parts.append(
             figure("Observed risks", plots.risk, words.observed_plot(data), result, shapes, check=True)
         )
@@ -111,7 +116,7 @@ def checks(view: View[Estimate], q: Array) -> Section:
         parts.append(figure("Prior predictions", plots.prior_predictive, words.PRIOR_PLOT, result))
 
     remarks = [
-        words.CLUSTERED_CHECKS * (has_risks and not is_independent),
+        words.CLUSTERED_CHECKS * (has_risks and not is_independent and not data.table.is_unseen),
         words.CASE_CONTROL_CHECKS * (is_independent and not has_risks),
     ]
     return Section(

@@ -1,7 +1,6 @@
 """A methods paragraph that states what was done to this result, and nothing else."""
 
 from bayes_lbc._console import Prose
-from bayes_lbc._mle.covariance import uses_expected_information
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.point import PointEstimate
 from bayes_lbc._results.posterior import Posterior
@@ -36,7 +35,8 @@ def methods(result: Fit | Posterior) -> str:
     >>> "We adjusted for age." in lbc.methods(fit)
     True
     """
-    estimate = view_of(result).estimate
+    whole = view_of(result, pooled=True).estimate
+    estimate = next(iter(whole.imputations), whole)
     data = estimate.data
     sentences = [*words.model(data), *words.sample(data)]
     if isinstance(estimate, Sampled):
@@ -45,13 +45,13 @@ def methods(result: Fit | Posterior) -> str:
     else:
         assert isinstance(estimate, PointEstimate)
         sentences += _of_a_point(estimate)
-    return Prose(" ".join([*sentences, *caution(View(estimate)), words.software(estimate.versions)]))
+    if whole.imputations:
+        sentences.append(words.pooling(len(whole.imputations), isinstance(estimate, Sampled)))
+    return Prose(" ".join([*sentences, *caution(View(whole)), words.software(estimate.versions)]))
 
 
 def _of_a_point(estimate: PointEstimate) -> list[str]:
-    data, kind = estimate.data, estimate.cov_type
-    if kind == "observed" and uses_expected_information(data, estimate.point):
-        kind = "on a bound"
+    data, kind = estimate.data, estimate.source_of_variance
     if estimate.plan.is_flat:
         return words.maximum_likelihood(data, kind)
     return [*prior_sentences(data, estimate.plan), *words.posterior_mode(kind)]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Concatenate, ParamSpec
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,8 @@ from bayes_lbc._mle.sampled_covariates import Influences
 from bayes_lbc._results.estimate import Estimate, Interval, Question
 from bayes_lbc._words import cautions
 from bayes_lbc._words.kinds import wording
+
+_Arguments = ParamSpec("_Arguments")
 
 Function = Callable[[Array, Array], Array]
 """Of working vectors, and of the values that were asked for."""
@@ -65,6 +67,23 @@ def prediction(estimate: Estimate, k: int, table: Any, alpha: float, interval: I
     return Question("rate" if is_rate else "risk", index, part, len(member), k, level(alpha), interval, rows)
 
 
+def _of_each_imputation(
+    method: Callable[Concatenate["Asking", _Arguments], Question],
+) -> Callable[Concatenate["Asking", _Arguments], Question]:
+    """Let a method make its question for one estimate, whether or not that is part of a pooled result."""
+
+    def ask(self: "Asking", /, *arguments: _Arguments.args, **options: _Arguments.kwargs) -> Question:
+        def make(each: Estimate) -> Question:
+            group = self.group if each.data is self.group.data else replace(self.group, data=each.data)
+            return method(
+                replace(self, estimate=each, group=group, anchor=self._exposure), *arguments, **options
+            )
+
+        return self.estimate.pose(make)
+
+    return ask
+
+
 @dataclass(frozen=True, eq=False)
 class Asking:
     """Makes the questions about one curve."""
@@ -74,6 +93,8 @@ class Asking:
     name: str
     alpha: float
     interval: Interval
+    anchor: Exposure | None = None
+    """Sets the default references, which must be the same in every imputation."""
 
     def __post_init__(self) -> None:
         require_choice("interval", self.interval, ("wald", "profile"))
@@ -120,10 +141,12 @@ class Asking:
     def _require_risks(self) -> None:
         require(self.group.data.table, "absolute risks", self.name)
 
+    @_of_each_imputation
     def slope(self, q: Array) -> Question:
         """Ask for the slope at the geometric mean exposure, for callers who say that this is what it is."""
         return self.question("q", q, self._curve.effect)
 
+    @_of_each_imputation
     def effect(self, mean: bool, q: Any, exposure: str, population: bool) -> Question:
         require_choice("exposure", exposure, ("lognormal", "empirical"))
         scales = vector("q", q)
@@ -156,6 +179,8 @@ class Asking:
 
     def lognormal_caution(self, mean: bool, q: Array) -> str | None:
         """Say so if the observed exposures would change an effect by a tenth, and by a standard error."""
+        if self.estimate.imputations:
+            return replace(self, estimate=self.estimate.imputations[0]).lognormal_caution(mean, q)
         exposure, point = self._exposure, self.estimate.point[None]
         assuming, observing = (self._effect_function(mean, kind) for kind in ("lognormal", "empirical"))
         with np.errstate(all="ignore"):
@@ -184,7 +209,7 @@ class Asking:
         if per is None:
             base = self._exposures("reference", scalar("reference", reference))
             return np.column_stack(np.broadcast_arrays(self._exposures("x", x), base))
-        exposure = self._exposure
+        exposure = self.anchor or self._exposure
         lower, median, upper = exposure.quantiles([0.25, 0.5, 0.75])
         if isinstance(per, str) and per not in ("doubling", "iqr"):
             raise InputError(f"per= takes 'doubling', 'iqr' or a number of units, not {per!r:.80}.")
@@ -205,8 +230,10 @@ class Asking:
     def _contrast(self, pairs: Array, stepped: bool, *how: Any, **more: Any) -> Question:
         return replace(self.question("x", pairs, *how, **more), references=pairs[:, 1] if stepped else None)
 
+    @_of_each_imputation
     def ratio(self, x: Any, reference: Any, per: Any = None, versus: Group | None = None) -> Question:
         """Ask for the ratio of odds, hazards or rates, or for its ratio to another group's."""
+        versus = versus and replace(versus, data=self.group.data)
 
         def function(working: Array, pairs: Array) -> Array:
             own = self._curve.log_ratio(working, *pairs.T)
@@ -214,6 +241,7 @@ class Asking:
 
         return self._contrast(self._pairs(x, reference, per), per is not None, function, "log")
 
+    @_of_each_imputation
     def risk_contrast(self, ratio: bool, x: Any, reference: Any, per: Any) -> Question:
         self._require_risks()
 
@@ -229,11 +257,13 @@ class Asking:
             self._pairs(x, reference, per), per is not None, function, link, influence=influence
         )
 
+    @_of_each_imputation
     def risk(self, x: Any) -> Question:
         self._require_risks()
         function = partial(self._curve.logit_risk, people=self.group.people)
         return self.question("x", self._exposures("x", x), function, "logit", influence=Influences.risk)
 
+    @_of_each_imputation
     def rate(self, x: Any) -> Question:
         data = self.group.data
         if data.table.kind != "poisson":
@@ -243,6 +273,7 @@ class Asking:
         function = partial(self._curve.log_rate, people=self.group.people)
         return self.question("x", self._exposures("x", x), function, "log", influence=Influences.rate)
 
+    @_of_each_imputation
     def risk_slope(self, x: Any) -> Question:
         self._require_risks()
         if (values := vector("x", x)).min() <= 0:
@@ -250,6 +281,7 @@ class Asking:
         function = partial(self._curve.risk_slope, people=self.group.people)
         return self.question("x", values, function, influence=Influences.risk_slope)
 
+    @_of_each_imputation
     def attributable_fraction(self, cap: Any) -> Question:
         self._require_risks()
         caps, least = self._exposures("cap", cap), self._exposure.extremes[0]
@@ -261,13 +293,15 @@ class Asking:
             "cap", caps, function, "log_complement", influence=Influences.attributable_fraction
         )
 
+    @_of_each_imputation
     def benchmark_dose(self, response: Any, reference: Any, risk: str) -> Question:
         self._require_risks()
         require_choice("risk", risk, ("extra", "added"))
         if not ((values := vector("response", response)) > 0).all() or values.max() >= 1:
             raise InputError(f"response= must lie between 0 and 1, as 0.1 does for 10%, not {response!r}.")
         [base] = self._exposures(
-            "reference", self._exposure.x.min() if reference is None else scalar("reference", reference)
+            "reference",
+            (self.anchor or self._exposure).x.min() if reference is None else scalar("reference", reference),
         )
         (least, most), extra = self._exposure.extremes, risk == "extra"
         function = partial(

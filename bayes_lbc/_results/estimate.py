@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -17,6 +17,7 @@ from bayes_lbc._core.scale import Bounds
 from bayes_lbc._core.threads import in_threads
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._errors import collecting
 from bayes_lbc._mle.findings import Findings
 from bayes_lbc._words.cautions import few_units
 from bayes_lbc._words.flags import Flag
@@ -44,6 +45,8 @@ class Question:
     """Where each ratio starts, if the library chose that."""
     finish: Callable[[pd.DataFrame], None] | None = None
     """Annotates the table of answers, and warns of any that need care."""
+    each: tuple["Question", ...] = ()
+    """For a pooled result, the same question of each imputation."""
 
 
 class Parameters(NamedTuple):
@@ -58,6 +61,8 @@ class Parameters(NamedTuple):
     """Where those stand whose meaning changes with an estimated λ."""
     ends_with_sd: bool = False
     """Whether the last is a random intercept's standard deviation."""
+    each: tuple["Parameters", ...] = ()
+    """For a pooled result, those of each imputation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +92,37 @@ class Estimate(ABC):
     def interval_kind(self) -> str:
         """The word before "interval"."""
 
+    @property
+    def imputations(self) -> tuple["Estimate", ...]:
+        """The estimates that it pools, if any."""
+        return ()
+
+    def pose(self, make: Callable[["Estimate"], Question]) -> Question:
+        """Make a question, which a pooled result must put to each imputation's own data."""
+        if not self.imputations:
+            return make(self)
+        first = make(self.imputations[0])
+        with collecting():  # The others would repeat its warnings.
+            return replace(first, each=(first, *map(make, self.imputations[1:])))
+
     @abstractmethod
-    def describe(self, quantity: Quantity, question: Question) -> Array:
-        """Return a row for each value: the four ``COLUMNS``, and the one-sided lower limit."""
+    def describe(self, question: Question, some: slice) -> Array:
+        """Return a row for some of the values: the four ``COLUMNS``, and the one-sided lower limit.
+
+        A pooled result adds the fraction of missing information and the degrees of freedom.
+        """
+
+    def values_of(self, parameters: Parameters) -> Array:
+        return parameters.function(self.point[None])[0]
+
+    def joint_covariance(self, parameters: Parameters) -> Array:
+        return self.covariance_of(parameters.function)
+
+    def errors_of(self, parameters: Parameters) -> Array:
+        return np.sqrt(np.maximum(np.diag(self.joint_covariance(parameters)), 0))
+
+    def interaction_p_value(self, k: int, places: list[int]) -> float:
+        return self.findings.exposures[k].interaction(places).p_value
 
     @abstractmethod
     def covariance_of(self, function: Callable[[Array], Array]) -> Array:
@@ -125,11 +158,16 @@ class Estimate(ABC):
     def answer(self, question: Question) -> pd.DataFrame:
         def describe(some: slice) -> Array:
             with np.errstate(all="ignore"):
-                return self.describe(question.part(some), question)
+                return self.describe(question, some)
 
-        width = 2**20 // max(len(self.vectors), 2 * len(self.point))
+        width = 2**20 // max(len(self.vectors) * max(len(self.imputations), 1), 2 * len(self.point))
         width = min(width, 256) if question.interval == "profile" else width
-        values = np.vstack([*in_threads(describe, blocks(question.size, width)), np.full(5, np.nan)])
+        values = np.vstack(
+            [
+                *in_threads(describe, blocks(question.size, width)),
+                np.full(7 if self.imputations else 5, np.nan),
+            ]
+        )
         values = values[:-1] if question.rows is None else values[question.rows]
         frame = pd.DataFrame(values[:, :4], index=question.index, columns=COLUMNS)
         frame.attrs["level"] = 1 - question.alpha
@@ -137,6 +175,8 @@ class Estimate(ABC):
             frame["bmdl"] = values[:, 4]
         if question.references is not None:
             frame["reference"] = question.references
+        if self.imputations:
+            frame["fmi"] = values[:, 5]
         if question.finish:
             question.finish(frame)
         return frame

@@ -48,7 +48,16 @@ def fit_mle(findings: Findings, cov: str | None) -> PointEstimate:
     flags += words.sd_flags(data, working)
     matrix = covariance(data, working, found, kind)
     return PointEstimate(
-        findings, Priors.flat(), _once(flags), _versions(), working, "mle", kind, matrix, found.value
+        findings,
+        Priors.flat(),
+        _once(flags),
+        _versions(),
+        working,
+        "mle",
+        kind,
+        matrix,
+        found.value,
+        findings.replicates,
     )
 
 
@@ -72,7 +81,18 @@ def fit_map(findings: Findings, priors: Priors, cov: str | None) -> PointEstimat
         data, working, found, kind, prior_curvature(likelihood, plan, working, found.expected)
     )
     versions = _versions("pymc", "pytensor")
-    return PointEstimate(findings, priors, _once(flags), versions, working, "map", kind, matrix, found.value)
+    return PointEstimate(
+        findings,
+        priors,
+        _once(flags),
+        versions,
+        working,
+        "map",
+        kind,
+        matrix,
+        found.value,
+        findings.replicates if plan.is_flat else None,
+    )
 
 
 @serial_blas()

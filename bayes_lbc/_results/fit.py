@@ -70,10 +70,10 @@ class Fit(Result):
         alpha : float
             One less the level.
         method : {"wald", "profile"}
-            With ``"profile"``, λ's row is its profile likelihood interval, cut at the bounds; so is that of a
-            random intercept's sd. The other rows stay Wald intervals.
-            An estimate on a bound always gets the profile interval. In a survey the
-            profile is scaled by λ's design effect, and beside a sandwich by any overdispersion.
+            With ``"profile"``, λ's row is its profile likelihood interval, cut at the bounds; a random
+            intercept's sd always gets one. The other rows stay Wald intervals. An estimate on a bound always
+            gets the profile interval. In a survey the profile is scaled by λ's design effect, and beside a
+            sandwich by any overdispersion.
         """
         require_choice("method", method, ("wald", "profile"))
         estimate, parameters = self._view.estimate, self._view.parameters
@@ -91,10 +91,6 @@ class Fit(Result):
                     WithheldWarning,
                 )
                 ends[row] = np.nan
-        if (
-            parameters.ends_with_sd
-            and estimate.plan.is_flat
-            and (method == "profile" or not estimate.point[-1])
-        ):
+        if parameters.ends_with_sd and estimate.plan.is_flat:
             ends[-1] = estimate.sd_interval(alpha)
         return self._intervals(ends)

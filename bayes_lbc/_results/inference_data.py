@@ -1,13 +1,12 @@
 """A posterior as ArviZ's own object."""
 
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bayes_lbc._bayes.seeds import stream
 from bayes_lbc._core.arrays import blocks
-from bayes_lbc._core.poisson import PoissonRows
 from bayes_lbc._core.special import expit, softplus
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.combinations import require
@@ -18,10 +17,6 @@ from bayes_lbc._errors import InputError
 from bayes_lbc._results.sampled import Sampled
 
 _DRAW = ("chain", "draw")
-_POINTWISE = ("log_likelihood", "posterior_predictive")
-
-_Units = tuple[np.ndarray, np.ndarray, list[Callable[[Array], Array]]]
-"""Each unit's row and outcome, and what makes each of the pointwise groups from η."""
 
 
 def refuse_too_many(draws: int, values: int, remedy: str) -> None:
@@ -49,20 +44,21 @@ def build_inference_data(estimate: Sampled, q: Array, log_likelihood: bool, pred
         require(data.table, "leave-one-out", "ArviZ's pointwise methods")
         remedy = "compare() and posterior_predictive_check() work in chunks; or sample fewer draws."
         refuse_too_many(len(chains.flat), data.nobs, remedy)
-        rng = stream(estimate.seed, data.likelihood, 2)
-        row, outcome, makers = (_counts if data.table.kind == "poisson" else _people)(data, rng)
+        if predictive and data.table.is_unseen:
+            require(data.table, "exact exposures", "posterior_predictive")
+        row, outcome = _people(data)
         coords["person"] = np.arange(len(row))
         groups["observed_data"] = xarray.Dataset({"y": ("person", outcome)}, {"person": coords["person"]})
-        u, design = data.rows.u[:, row], data.rows.design[:, row]
-        for group, make, wanted in zip(_POINTWISE, makers, (log_likelihood, predictive), strict=True):
-            if wanted:
-                parts = blocks(len(chains.flat), 2**20 // len(row))
-                values = np.concatenate(
-                    [make(data.terms.predictor(chains.flat[part], u, design)) for part in parts]
-                )
-                groups[group] = xarray.Dataset(
-                    {"y": ((*_DRAW, "person"), values.reshape(*shape, -1))}, coords
-                )
+        makers = {
+            "log_likelihood": log_likelihood and partial(_log_likelihoods, data, row, outcome),
+            "posterior_predictive": predictive
+            and partial(_simulated, data, row, stream(estimate.seed, data.likelihood, 2)),
+        }
+        for group, make in makers.items():
+            if make:
+                parts = blocks(len(chains.flat), 2**20 // max(len(row), len(data.cells)))
+                values = np.concatenate([make(chains.flat[part]) for part in parts]).reshape(*shape, -1)
+                groups[group] = xarray.Dataset({"y": ((*_DRAW, "person"), values)}, coords)
     return inference_data(groups)
 
 
@@ -101,32 +97,28 @@ def _variables(data: Prepared, working: Array, q: Array) -> tuple[dict[str, Any]
     return variables, labels | axis
 
 
-def _people(data: Prepared, rng: np.random.Generator) -> _Units:
-    """Within a row, those with the event come first."""
-    rows, people = len(data.rows), data.rows.observed.people
+def _people(data: Prepared) -> tuple[np.ndarray, np.ndarray]:
+    """Return each person's row and outcome. Within a row, those with the event come first."""
+    rows, people = len(data.rows), data.table.people()
+    if data.table.kind == "poisson":
+        row = np.repeat(np.arange(rows), people.astype(int))
+        return row, data.table.events[row].astype(np.int64)
     events = data.table.events * data.rows.observed.weights
     sizes = np.column_stack([events, people - events]).astype(int).ravel()
-    outcome = np.repeat(np.tile(np.array([1, 0], dtype=np.int8), rows), sizes)
-    return (
-        np.repeat(np.arange(rows).repeat(2), sizes),
-        outcome,
-        [
-            lambda eta: -softplus(eta * (1 - 2.0 * outcome)),
-            lambda eta: (rng.random(eta.shape) < expit(eta)).astype(np.int8),
-        ],
+    outcomes = np.tile(np.array([1, 0], dtype=np.int8), rows)
+    return np.repeat(np.arange(rows).repeat(2), sizes), np.repeat(outcomes, sizes)
+
+
+def _log_likelihoods(data: Prepared, row: np.ndarray, outcome: np.ndarray, vectors: Array) -> Array:
+    if data.table.kind == "poisson" or data.table.is_unseen:
+        return data.row_log_likelihoods(vectors, row)
+    return -softplus(
+        data.terms.predictor(vectors, data.rows.u, data.rows.design)[:, row] * (1 - 2.0 * outcome)
     )
 
 
-def _counts(data: Prepared, rng: np.random.Generator) -> _Units:
-    row = np.repeat(np.arange(len(data.rows)), data.table.people().astype(int))
-    observed = data.rows.observed
-    assert isinstance(observed, PoissonRows)
-    events, time = observed.events[row], observed.time[row]
-    return (
-        row,
-        events.astype(np.int64),
-        [
-            lambda eta: observed.log_probabilities(eta, row),
-            lambda eta: rng.poisson(np.minimum(time * np.exp(eta), 1e18)),
-        ],
-    )
+def _simulated(data: Prepared, row: np.ndarray, rng: np.random.Generator, vectors: Array) -> np.ndarray:
+    eta = data.terms.predictor(vectors, data.rows.u, data.rows.design)[:, row]
+    if data.table.kind == "poisson":
+        return rng.poisson(data.table.roles["person_time"][row] * np.exp(np.minimum(eta, 30)))
+    return (rng.random(eta.shape) < expit(eta)).astype(np.int8)

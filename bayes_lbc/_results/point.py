@@ -14,8 +14,9 @@ from bayes_lbc._core.scale import Bounds
 from bayes_lbc._core.special import expit
 from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import Array
+from bayes_lbc._data.replicates import Replicates
 from bayes_lbc._errors import ApproximationWarning, InputError, warn
-from bayes_lbc._mle.covariance import Calibration, covariance
+from bayes_lbc._mle.covariance import Calibration, covariance, uses_expected_information
 from bayes_lbc._mle.spread import sd_interval
 from bayes_lbc._results.estimate import Estimate, Interval, Parameters, Question
 from bayes_lbc._words.cautions import MODE_ON_EDGE, few_groups, few_units, wald_differs
@@ -25,6 +26,18 @@ _WALD_GAP = 0.2
 _MOST_CHECKED = 8
 _SIDES = np.array([[-1], [1]])
 
+Ends = Callable[[float], Array]
+"""From alpha to a row of lower ends and a row of upper ones."""
+
+
+def off_link(quantity: Quantity, value: Array, se: Array, ends: Ends, alpha: float) -> Array:
+    """Return ``Estimate.describe`` from what was found on the link's scale."""
+    back = INVERSE_LINKS[quantity.link]
+    slopes = {"identity": np.ones_like(value), "logit": expit(value) * expit(-value)}
+    slope = slopes.get(quantity.link, np.exp(value))
+    one_sided = back(ends(2 * alpha)[0]) if quantity.one_sided else np.full(len(value), np.nan)
+    return np.column_stack([back(value), slope * se, *np.sort(back(ends(alpha)), axis=0), one_sided])
+
 
 @dataclass(frozen=True, eq=False)
 class PointEstimate(Estimate):
@@ -33,6 +46,8 @@ class PointEstimate(Estimate):
     covariance: Array
     log_likelihood: float
     """Of the cells, without binomial coefficients."""
+    replicates: Array | None = None
+    """The estimate under each of a survey's replicate weights, if variances come from those."""
 
     @cached_property
     def plan(self) -> Plan:
@@ -54,7 +69,7 @@ class PointEstimate(Estimate):
     def why_no_likelihood(self) -> str | None:
         """Why AIC and BIC would mislead, if they would."""
         if self.data.table.design:
-            return "a survey's weighted likelihood is not that of independent people"
+            return "a survey's likelihood is not that of independent people"
         return None if self.plan.is_flat else "this is a mode under priors, not the maximum of the likelihood"
 
     @property
@@ -86,12 +101,23 @@ class PointEstimate(Estimate):
                 cautions.append(MODE_ON_EDGE)
         return list(filter(None, cautions))
 
+    @property
+    def source_of_variance(self) -> str:
+        """The kind of covariance, told apart as far as the words for it differ."""
+        if self.cov_type == "observed" and uses_expected_information(self.data, self.point):
+            return "on a bound"
+        return self.cov_type if self.replicates is None else "replicates"
+
     def critical(self, alpha: float) -> float:
         """Return the two-sided critical value: the normal's, or that of t for a survey."""
         design = self.data.table.design
         return Calibration(df=design.df if design else np.inf).critical(alpha)
 
     def covariance_of(self, function: Callable[[Array], Array]) -> Array:
+        if self.replicates is not None:
+            design = self.data.table.design
+            assert isinstance(design, Replicates)
+            return design.scatter(function(self.replicates) - function(self.vectors))
         jacobian = linearise(function, self.point, self.covariance, self.data.layout)[1]
         return jacobian @ self.covariance @ jacobian.T
 
@@ -148,13 +174,18 @@ class PointEstimate(Estimate):
         """Return the values, their standard errors, and their variances over those that the model implies."""
         value, jacobian = linearise(quantity.function, self.point, self.covariance, self.data.layout)
         variance, plain = variances(jacobian, self.covariance), variances(jacobian, self._model_covariance)
+        if self.replicates is not None:
+            design = self.data.table.design
+            assert isinstance(design, Replicates)
+            variance = design.scales @ (quantity.function(self.replicates) - value) ** 2
         if quantity.noise:
             variance += (value * quantity.noise(self.vectors)[0]) ** 2
         if quantity.sampling:
             variance += quantity.sampling() ** 2
         return value, np.sqrt(variance), np.where((plain > 0) & np.isfinite(plain), variance / plain, 1.0)
 
-    def describe(self, quantity: Quantity, question: Question) -> Array:
+    def on_link(self, quantity: Quantity, question: Question) -> tuple[Array, Array, Ends]:
+        """Return the values, their standard errors and their intervals, all on the link's scale."""
         value, se, effect = self._linearise(quantity)
         own = self.findings.exposures[question.k] if question.interval == "profile" else None
 
@@ -163,18 +194,22 @@ class PointEstimate(Estimate):
                 return own.envelope.ends(quantity.function, effect * self.critical(alpha) ** 2)
             return value + _SIDES * self.critical(alpha) * se
 
-        back, alpha = INVERSE_LINKS[quantity.link], question.alpha
-        slopes = {"identity": np.ones_like(value), "logit": expit(value) * expit(-value)}
-        slope = slopes.get(quantity.link, np.exp(value))
-        one_sided = back(ends(2 * alpha)[0]) if quantity.one_sided else np.full(len(value), np.nan)
-        return np.column_stack([back(value), slope * se, *np.sort(back(ends(alpha)), axis=0), one_sided])
+        return value, se, ends
+
+    def describe(self, question: Question, some: slice) -> Array:
+        quantity = question.part(some)
+        return off_link(quantity, *self.on_link(quantity, question), question.alpha)
 
     @serial_blas()
-    def answer(self, question: Question) -> pd.DataFrame:
+    def check(self, question: Question) -> None:
+        """Refuse an interval that this estimate does not have, and warn of a doubtful one."""
         if question.interval == "profile":
             self.require_the_mle()
         elif self.best_interval(question.k) == "profile" and self.converged and question.size:
             self._check_wald(question)
+
+    def answer(self, question: Question) -> pd.DataFrame:
+        self.check(question)
         return super().answer(question)
 
     def _check_wald(self, question: Question) -> None:

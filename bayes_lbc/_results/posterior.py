@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayes_lbc._arguments import level, vector
 from bayes_lbc._results.estimate import Question
+from bayes_lbc._results.imputed import Imputed
 from bayes_lbc._results.inference_data import build_inference_data, refuse_too_many
 from bayes_lbc._results.questions import Questions
 from bayes_lbc._results.result import Result
@@ -91,9 +92,9 @@ class Posterior(Result):
 class Draws(Questions["xarray.DataArray"]):
     """A posterior's questions, answered with an xarray of dimensions chain, draw and the values asked for."""
 
-    _view: View[Sampled]
+    _view: View[Sampled | Imputed]
 
-    def __init__(self, view: View[Sampled]) -> None:
+    def __init__(self, view: View[Sampled | Imputed]) -> None:
         self._view = view
 
     def _answer(self, question: Question) -> "xarray.DataArray":
@@ -102,12 +103,14 @@ class Draws(Questions["xarray.DataArray"]):
         estimate = self._view.estimate
         refuse_too_many(len(estimate.vectors), len(question.index), "Ask for fewer values at a time.")
         with np.errstate(all="ignore"):
-            values = estimate.draw(question.part(slice(None)), question.interval)[1]
+            values = estimate.draws_of(question, slice(None))[1]
         by, labels = str(question.index.name), question.index
         if question.rows is not None:
             values = np.column_stack([values, np.full(len(values), np.nan)])[:, question.rows]
             by, labels = "row", labels.to_flat_index().rename("row")
-        chains, draws, _ = estimate.chains.working.shape
+        first: Any = estimate.imputations[0] if estimate.imputations else estimate
+        draws = first.chains.working.shape[1]
+        chains = len(values) // draws
         coords = {"chain": np.arange(chains), "draw": np.arange(draws), by: labels.to_numpy()}
         answer = xarray.DataArray(values.reshape(chains, draws, -1), coords, list(coords), question.name)
         return (

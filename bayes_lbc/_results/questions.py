@@ -332,4 +332,4 @@ class Questions(ABC, Generic[Answer]):
         """
         view = self._view
         k = (view.data.likelihood.free_shapes or [0])[0] if view.k is None else view.k
-        return self._answer(prediction(view.estimate, k, data, alpha, interval))
+        return self._answer(view.estimate.pose(lambda each: prediction(each, k, data, alpha, interval)))

@@ -79,18 +79,20 @@ class Result(Questions[pd.DataFrame]):
         that ``lam``, so together they describe one plausible curve.
         """
         parameters = self._view.parameters
-        return pd.Series(parameters.function(self._view.estimate.point[None])[0], index=parameters.names)
+        return pd.Series(self._view.estimate.values_of(parameters), index=parameters.names)
 
     @property
     def bse(self) -> pd.Series:
         """Standard errors, or posterior standard deviations. That of a fixed λ is 0."""
         parameters = self._view.parameters
-        return pd.Series(self._view.estimate.standard_errors(parameters.function), index=parameters.names)
+        return pd.Series(self._view.estimate.errors_of(parameters), index=parameters.names)
 
     def cov_params(self) -> pd.DataFrame:
         """The covariance of ``params``."""
-        names, function, *_ = self._view.parameters
-        return pd.DataFrame(self._view.estimate.covariance_of(function), index=names, columns=names)
+        parameters = self._view.parameters
+        return pd.DataFrame(
+            self._view.estimate.joint_covariance(parameters), parameters.names, parameters.names
+        )
 
     def _intervals(self, ends: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(ends, index=self._view.parameters.names, columns=["lower", "upper"])
@@ -175,9 +177,18 @@ class Result(Questions[pd.DataFrame]):
         )
 
 
-def view_of(result: Any) -> View[Estimate]:
-    """Return what lies behind a ``Fit``, a ``Posterior`` or one of their curves, and refuse anything else."""
+def view_of(result: Any, pooled: bool = False) -> View[Estimate]:
+    """Return what lies behind a ``Fit``, a ``Posterior`` or one of their curves, and refuse anything else.
+
+    A pooled result's ``findings`` are only its first imputation's, so callers must say that they allow for
+    one.
+    """
     if not isinstance(result, Result):
         hint = " Call its sample() or fit_mle() first." if hasattr(result, "fit_mle") else ""
         raise InputError(f"This takes a Fit or a Posterior, not a {type(result).__name__}.{hint}")
+    if result._view.estimate.imputations and not pooled:
+        raise InputError(
+            "This is not built for a pooled result. Run it on each of pooled.results, and see whether they "
+            "agree."
+        )
     return result._view

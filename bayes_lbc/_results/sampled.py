@@ -51,10 +51,17 @@ class Sampled(Estimate):
             values = values * np.exp(quantity.noise(self.vectors) * z)
         return back(values), back(values + quantity.sampling() * z if quantity.sampling else values)
 
-    def describe(self, quantity: Quantity, question: Question) -> Array:
-        (plain, values), alpha = self.draw(quantity, question.interval), question.alpha
-        median, *limits = quantiles(values, [0.5, alpha / 2, 1 - alpha / 2, alpha])
-        if quantity.sampling:  # That variance widens the interval, and has no say in the estimate.
-            median = quantiles(plain, [0.5])[0]
-        spread = np.where(np.isinf(values).any(axis=0), np.inf, values.std(axis=0, ddof=1))
-        return np.column_stack([median, spread, *limits])
+    def draws_of(self, question: Question, some: slice) -> tuple[Array, Array]:
+        return self.draw(question.part(some), question.interval)
+
+    def describe(self, question: Question, some: slice) -> Array:
+        return describe_draws(*self.draws_of(question, some), question.alpha)
+
+
+def describe_draws(plain: Array, widened: Array, alpha: float) -> Array:
+    """Summarise what ``Sampled.draw`` returns. A survey's added variance has no say in the estimate."""
+    median, *limits = quantiles(widened, [0.5, alpha / 2, 1 - alpha / 2, alpha])
+    if plain is not widened:
+        median = quantiles(plain, [0.5])[0]
+    spread = np.where(np.isinf(widened).any(axis=0), np.inf, widened.std(axis=0, ddof=1))
+    return np.column_stack([median, spread, *limits])

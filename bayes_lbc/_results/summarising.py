@@ -1,7 +1,7 @@
 """A summary put together. It leads with the odds ratio and Δ*_q, since β₁ alone misleads."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,13 @@ from bayes_lbc._core.transform import Array
 from bayes_lbc._data.groups import Group
 from bayes_lbc._data.prepared import Exposure
 from bayes_lbc._mle.association import CLEAR_ASSOCIATION
-from bayes_lbc._mle.covariance import uses_expected_information
 from bayes_lbc._results.estimate import COLUMNS, Estimate
+from bayes_lbc._results.imputed import Imputed
 from bayes_lbc._results.point import PointEstimate
 from bayes_lbc._results.sampled import Sampled
 from bayes_lbc._results.summary import Summary
 from bayes_lbc._results.view import View
-from bayes_lbc._words import cautions, designs
+from bayes_lbc._words import cautions, designs, unseen
 from bayes_lbc._words import summary as words
 from bayes_lbc._words.facts import Fact, data_facts, prior_facts
 from bayes_lbc._words.flags import misfit
@@ -29,6 +29,8 @@ _COVARIANCES = {
     "expected": "expected information",
     "sandwich": "sandwich",
     "design": "design-based (linearised)",
+    "replicates": "design-based, from a fit to each replicate",
+    "on a bound": "expected information, since lam is on a bound",
 }
 # With more groups than this, the sentence gives way to the table.
 _MOST_IN_A_SENTENCE = 4
@@ -42,7 +44,7 @@ class _Method(NamedTuple):
 
 def summarise(view: View[Estimate], q: Array, alpha: float) -> Summary:
     estimate, data, chosen = view.estimate, view.data, view.parameters
-    values = [chosen.function(estimate.point[None])[0], estimate.standard_errors(chosen.function)]
+    values = [estimate.values_of(chosen), estimate.errors_of(chosen)]
     ends = estimate.best_intervals(chosen, alpha)
     parameters = pd.DataFrame(np.column_stack([*values, ends]), index=chosen.names, columns=COLUMNS)
     by_group = [(group, _effects(view, group, q, alpha)) for group in view.groups]
@@ -53,7 +55,10 @@ def summarise(view: View[Estimate], q: Array, alpha: float) -> Summary:
         findings.append(_shape(view, exposure, parameters.iloc[chosen.shapes[exposure.k]], alpha))
     if chosen.ends_with_sd:
         findings.append(designs.between_groups(data, values[0][-1], ends[-1], percent(alpha)))
-    if isinstance(estimate, Sampled):
+    if isinstance(estimate, Imputed):
+        method = _of_imputations(estimate)
+        parameters["fmi"] = estimate.combined(chosen).fmi
+    elif isinstance(estimate, Sampled):
         method = _of_draws(estimate)
         effects, parameters = _with_diagnostics(view, estimate, effects, parameters)
     else:
@@ -104,9 +109,9 @@ def _finding(
         question = view.of_group(ratios[0][0]).ask_ratio(np.exp(exposure.scale.mu), 0, alpha=alpha)
         sentences.append(words.against_the_unexposed(exposure, estimate.answer(question).iloc[0], interval))
     if exposure.term.modifiers and not view.values:
-        test = estimate.findings.exposures[exposure.k].interaction(view.data.layout.interactions(exposure.k))
-        sentences.append(words.interaction(test.p_value))
-    return " ".join(sentences)
+        p_value = estimate.interaction_p_value(exposure.k, view.data.layout.interactions(exposure.k))
+        sentences.append(words.interaction(p_value))
+    return " ".join([*sentences, *unseen.what_it_rests_on(exposure)])
 
 
 def _shape(view: View[Estimate], exposure: Exposure, lam: pd.Series, alpha: float) -> str:
@@ -119,6 +124,7 @@ def _shape(view: View[Estimate], exposure: Exposure, lam: pd.Series, alpha: floa
 def all_warnings(view: View[Estimate], q: Array) -> list[str]:
     """Return the flags' messages, and then what else needs care."""
     found = [*(flag.message for flag in view.flags), *view.estimate.interval_cautions]
+    found += filter(None, [cautions.many_dropped(view.data)])
     return found + [text for exposure in view.exposures for text in _cautions(view, exposure, q) if text]
 
 
@@ -132,7 +138,7 @@ def _cautions(view: View[Estimate], exposure: Exposure, q: Array) -> Iterator[st
     if "misfit" not in flagged:  # A fixed shape that is the wrong one, or a result of release 0.1.0.
         yield misfit(own)
     rough = (
-        isinstance(view.estimate, PointEstimate)
+        isinstance(next(iter(view.estimate.imputations), view.estimate), PointEstimate)
         and not exposure.is_fixed
         and "shape_unidentified" not in flagged
     )
@@ -144,9 +150,7 @@ def _of_a_point(estimate: PointEstimate) -> _Method:
     data, flat, notes = estimate.data, estimate.plan.is_flat, []
     if data.likelihood.free_shapes:
         notes = [words.no_wald_interval(data), *[words.PROFILE_INTERVALS] * flat]
-    covariance = _COVARIANCES[estimate.cov_type]
-    if uses_expected_information(data, estimate.point) and estimate.cov_type == "observed":
-        covariance = "expected information, since lam is on a bound"
+    covariance = _COVARIANCES[estimate.source_of_variance]
     facts = [] if flat else prior_facts(data, estimate.plan)
     facts.append(("Covariance", covariance + ("" if flat else ", with the priors' curvature")))
     if found := estimate.criteria():
@@ -173,6 +177,21 @@ def _of_draws(estimate: Sampled) -> _Method:
     if data.table.design:
         return _Method("survey pseudo-posterior", [*notes, words.PSEUDO_POSTERIOR], facts)
     return _Method("posterior", notes, facts)
+
+
+def _of_imputations(estimate: Imputed) -> _Method:
+    first, count = estimate.parts[0], len(estimate.parts)
+    if isinstance(first, Sampled):
+        worst = max(estimate.parts, key=lambda part: cast(Sampled, part).chains.shortfall())
+        (title, notes, facts), how = _of_draws(cast(Sampled, worst)), "their draws are mixed"
+        facts = [
+            (label, text + ", in the worst imputation" * (label == "Convergence")) for label, text in facts
+        ]
+    else:
+        (title, notes, facts), how = _of_a_point(cast(PointEstimate, first)), "combined by Rubin's rules"
+        facts = facts[:-1]  # Their log likelihoods do not combine.
+    imputations = "Imputations", f"{count}, {how}; fmi is the fraction of missing information"
+    return _Method(f"{title}, pooled", notes, [imputations, *facts])
 
 
 def _with_diagnostics(

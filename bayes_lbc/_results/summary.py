@@ -31,6 +31,8 @@ _MAIN_FACTS = (
     "Survey",
     "Zeros",
     "Detection",
+    "Error",
+    "Imputations",
 )
 _MORE = ("More", "summary(full=True) adds the coefficients, the priors and the method")
 
@@ -116,11 +118,15 @@ class Summary:
         }
 
         def cell(column: str, value: float) -> str:
-            pattern = {"r_hat": "{:.3f}", "ess_bulk": "{:.0f}"}.get(column)
+            pattern = {"r_hat": "{:.3f}", "ess_bulk": "{:.0f}", "fmi": "{:.2f}"}.get(column)
             return pattern.format(value) if pattern and np.isfinite(value) else number(value)
 
         whole = {"Effect": self.effects, "Parameter": self.parameters}
-        shown = whole if self.full else {"Effect": self.effects.iloc[:, :4]}
+        shown = (
+            whole
+            if self.full
+            else {"Effect": self.effects.drop(columns=["r_hat", "ess_bulk"], errors="ignore")}
+        )
         return [
             [[name, *(headings.get(column, column) for column in table)]]
             + [

@@ -123,6 +123,9 @@ class View(Generic[Kind]):
     @cached_property
     def parameters(self) -> Parameters:
         """All of the model's; or an exposure's own, under the names that they have when it is alone."""
+        if imputations := self.estimate.imputations:
+            each = tuple(replace(self, estimate=one).parameters for one in imputations)  # type: ignore[arg-type]
+            return each[0]._replace(each=each)
         data, k = self.data, self.k
         layout, free = data.layout, data.likelihood.free_shapes
         order = layout.paper_order

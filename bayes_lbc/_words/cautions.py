@@ -4,6 +4,7 @@ import numpy as np
 
 from bayes_lbc._data.groups import Group
 from bayes_lbc._data.prepared import Exposure, Prepared
+from bayes_lbc._data.survey import Design
 from bayes_lbc._mle.association import CLEAR_ASSOCIATION
 from bayes_lbc._mle.screening import (
     has_few_groups,
@@ -18,6 +19,7 @@ MODE_ON_EDGE = "The mode is on the edge of a prior's support, where Wald interva
 
 # Substituting more than this share of values below detection can bend the shape.
 _MANY_BELOW_DETECTION = 0.1
+_MANY_DROPPED = 0.1
 
 
 def few_units(data: Prepared, sandwich: bool) -> str | None:
@@ -27,7 +29,7 @@ def few_units(data: Prepared, sandwich: bool) -> str | None:
         return (
             f"The design has few degrees of freedom ({data.table.design.df}), so its standard errors are "
             "unsteady and can be far too small. Analyse a part of the survey that has more PSUs."
-        ) + strata * (len(np.unique(data.table.design.stratum)) == 1)
+        ) + strata * (isinstance(data.table.design, Design) and not data.table.design.stratum.any())
     if not (sandwich and has_few_rows_for_a_sandwich(data)):
         return None
     size, units = len(data.likelihood.free), "rows" if data.rows.observed.units is None else "sets of rows"
@@ -49,12 +51,32 @@ def few_groups(data: Prepared) -> str | None:
 def many_substitutes(data: Prepared, exposure: Exposure) -> str | None:
     if (
         not exposure.detection.people
+        or exposure.detection.rule == "censored"
         or (share := exposure.detection.people / data.nobs) <= _MANY_BELOW_DETECTION
     ):
         return None
     return (
         f"{share:.1%} of the values of {exposure.name!r} were below detection. Substituting so many "
-        "can bend the shape: refit with the other below_detection= rule, and report both if they differ."
+        "can bend the shape. "
+    ) + (
+        "Treat them as censored, with below_detection='censored'."
+        if _can_censor(data)
+        else "Refit with the other below_detection= rule, and report both if they differ."
+    )
+
+
+def _can_censor(data: Prepared) -> bool:
+    table = data.table
+    return table.kind == "logistic" and len(table.x) == 1 and table.trials is None and not table.formula.group
+
+
+def many_dropped(data: Prepared) -> str | None:
+    dropped = data.table.notes.dropped
+    if (share := dropped / (dropped + len(data.rows))) <= _MANY_DROPPED:
+        return None
+    return (
+        f"{share:.0%} of the rows were dropped for missing values, which costs precision and can bias the "
+        "result. Consider multiple imputation, and combine the fits with pool()."
     )
 
 
@@ -69,7 +91,11 @@ def pile(data: Prepared, exposure: Exposure) -> str | None:
     return (
         f"{shares.sum():.0%} of the {kind}values of {exposure.name!r} are {where}. Such a pile is usually a "
         "substitute for values below the limit of detection. It can bend the shape, and it sets the 5th "
-        "percentile. Refit with another substitute, such as half of it, and report both if they differ."
+        "percentile. "
+    ) + (
+        "If so, pass below_detection='censored', with detection_limit= or nondetect=."
+        if _can_censor(data)
+        else "Refit with another substitute, such as half of it, and report both if they differ."
     )
 
 

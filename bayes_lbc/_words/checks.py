@@ -114,9 +114,25 @@ def proportional_hazards(drifting: list[str], is_exposure: bool) -> str:
     remedy = (
         "For an exposure, fit early and late follow-up apart, with entry= and time=."
         if is_exposure
-        else "A categorical covariate can go in stratify= instead."
+        else "Such a covariate, in categories, can go in stratify= instead."
     )
     return (
         f"There is evidence that the hazard ratio changes over follow-up for {join(drifting)}, so the "
         f"model gives its average. {remedy}"
+    )
+
+
+def pooled_test(test: str, p_values: dict[str, float], imputations: int) -> str:
+    subject = {
+        "association": "an association",
+        "interaction": "an interaction",
+        "nonlinearity": "non-linearity",
+    }[test]
+    found = [
+        f"There is {_found(p)} of {subject} for {name} ({p_text(p)})."
+        for name, p in p_values.items()
+        if p >= 0
+    ]
+    return " ".join(
+        [*found, f"The tests of {imputations} imputations are combined by the rule D₂, which is rough."]
     )

@@ -4,6 +4,7 @@ import numpy as np
 
 from bayes_lbc._core.matched import MatchedRows
 from bayes_lbc._data.prepared import Prepared
+from bayes_lbc._words.kinds import wording
 from bayes_lbc._words.phrases import join, name_and_unit, number
 
 
@@ -87,7 +88,8 @@ def facts(data: Prepared) -> list[tuple[str, str]]:
         found.append(
             (
                 "Strata",
-                f"a baseline hazard for each of {_count(data, 'stratify'):,} by {_name(data, 'stratify')}",
+                f"{_count(data, 'stratify'):,} by {_name(data, 'stratify')}, each with its own baseline "
+                "hazard",
             )
         )
     if "person_time" in roles:
@@ -134,5 +136,5 @@ def between_groups(data: Prepared, estimate: float, interval: np.ndarray, level:
     ends = "" if np.isnan(lower) else f" ({level} interval {number(lower)} to {number(upper)})"
     return (
         f"The groups of {_name(data, 'group')} differ with a standard deviation of {number(estimate)} on the "
-        f"log scale{ends}. Ratios compare people within a group."
+        f"{wording(data).log} scale{ends}. Ratios compare people within a group."
     )

@@ -6,14 +6,12 @@ from bayes_lbc._bayes import defaults
 from bayes_lbc._bayes.plan import Belief, Plan
 from bayes_lbc._bayes.priors import FLAT
 from bayes_lbc._data.prepared import Exposure, Prepared
-from bayes_lbc._words import designs
+from bayes_lbc._words import designs, surveys, unseen
 from bayes_lbc._words.kinds import counted, wording
 from bayes_lbc._words.phrases import among_whom, for_which, number
 
 Fact = tuple[str, str]
 """A label, which is empty on a line that goes on from the last, and its text."""
-
-SUBSTITUTES = {"sqrt2": "the limit over √2", "half": "half the limit"}
 
 
 def data_facts(data: Prepared) -> list[Fact]:
@@ -26,23 +24,18 @@ def data_facts(data: Prepared) -> list[Fact]:
     facts += designs.facts(data)
     if notes.case_control:
         facts.append(("Design", "case-control, so there are odds ratios and no risks"))
-    if references := data.encoder.references:
+    held = designs.held_terms(data)
+    if references := {term: level for term, level in data.encoder.references.items() if term not in held}:
         facts.append(("Reference", "; ".join(f"{term} = {level}" for term, level in references.items())))
     if notes.subset:
         facts.append(("Subpopulation", f"the rows marked in {notes.subset}"))
     if notes.dropped:
         facts.append(("Missing", f"{notes.dropped:,} rows dropped for missing values"))
-    if design := table.design:
-        strata = design.stratum.max() + 1
-        sizes = f"{len(design.stratum):,} PSUs in {strata:,} {'strata' if strata > 1 else 'stratum'}"
-        facts.append(
-            (
-                "Survey",
-                f"{'weighted' if table.is_weighted else 'not weighted'}; {sizes}; {design.df:,} design "
-                "degrees of freedom",
-            )
-        )
-    return facts + [fact for exposure in data.exposures for fact in _exposure_facts(data, exposure)]
+    if table.design:
+        facts.append(("Survey", surveys.fact(table.design, table.is_weighted)))
+    return (
+        facts + [fact for each in data.exposures for fact in _exposure_facts(data, each)] + unseen.facts(data)
+    )
 
 
 def _exposure_facts(data: Prepared, exposure: Exposure) -> list[Fact]:
@@ -56,9 +49,9 @@ def _exposure_facts(data: Prepared, exposure: Exposure) -> list[Fact]:
         where = "a term of their own, against the geometric mean" if exposure.indicator else "on the curve"
         facts.append(("Zeros", f"{exposure.n_unexposed:,} {counted(data)} unexposed{which}: {where}"))
     if below := exposure.detection.people:
-        rule = SUBSTITUTES[str(exposure.detection.rule)]
+        rule = unseen.treatment(exposure)
         facts.append(
-            ("Detection", f"{below:,} values{which} ({below / data.nobs:.1%}) below detection, set to {rule}")
+            ("Detection", f"{below:,} values{which} ({below / data.nobs:.1%}) below detection, {rule}")
         )
     lower, upper = exposure.stated_bounds
     shape = f"fixed at lam = {lower:g}" if lower == upper else f"lam estimated within [{lower:g}, {upper:g}]"
@@ -95,6 +88,9 @@ def prior_lines(data: Prepared, plan: Plan) -> list[str]:
     elif others:
         unit = "" if others[0].is_improper else " per standard deviation, or per unit if 0/1"
         lines.append(f"{which} ~ {prior_name(others[0])}{unit}")
+    if data.table.is_unseen:
+        mean, sd = map(prior_name, plan.beliefs[-2:])
+        lines.append(f"the model of log x: standardised coefficients ~ {mean}; log sd ~ {sd}")
     if layout.has_random_intercept:
         lines.append(f"{data.names.of_places[-1]} ~ {prior_name(plan.beliefs[-1])}")
     return lines

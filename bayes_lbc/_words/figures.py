@@ -13,6 +13,7 @@ FLAG_WORDS = {
     "misfit": "the curve misses the data's shape",
     "prior_conflict": "a prior overrules the data",
     "nonproportional": "the hazard ratio changes over time",
+    "exposure_model": "the log exposure is not normal",
     "sd_on_bound": "the groups' sd is estimated at 0",
     "sparse_levels": "a factor has too few people to a level",
 }
@@ -34,7 +35,7 @@ def exposure_axis(exposure: Exposure, log: bool) -> str:
 
 def rate_axis(data: Prepared) -> str:
     name, unit = name_and_unit(data, data.table.notes.columns["person_time"][0])
-    return f"Rate of {outcome_name(data)}\n(events / {unit or name})"
+    return f"Rate of {outcome_name(data)}\n(events per unit of {unit or name})"
 
 
 def reference(exposure: Exposure, value: float) -> str:

@@ -14,6 +14,7 @@ from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._mle.findings import ExposureFindings, Findings, is_a_step
 from bayes_lbc._mle.screening import sparse_factor
 from bayes_lbc._mle.spline import SplineFit
+from bayes_lbc._words import unseen
 from bayes_lbc._words.kinds import wording
 from bayes_lbc._words.phrases import for_which, p_text
 
@@ -26,6 +27,7 @@ _WARNINGS = {
     "prior_conflict": _errors.PriorConflictWarning,
     "misfit": _errors.MisfitWarning,
     "nonproportional": _errors.ProportionalHazardsWarning,
+    "exposure_model": _errors.ExposureModelWarning,
     "sd_on_bound": _errors.SdOnBoundWarning,
     "sparse_levels": _errors.SparseLevelsWarning,
 }
@@ -64,6 +66,9 @@ def likelihood_flags(findings: Findings, *, with_priors: bool, sandwich: bool = 
         found.append(("nonproportional", _nonproportional(own), k))
         if is_a_step(own.exposure, findings.maximum.working):
             found.append(("lam_on_bound", _step(own.exposure), k))
+    if findings.normality and findings.normality.matters:
+        found.append(("exposure_model", unseen.normality(findings.data.exposures[0], findings.normality), 0))
+    found.append(("not_converged", unseen.ROUGH_INTEGRAL if findings.roughness > 0.2 else None, None))
     found.append(("overdispersed", _overdispersed(findings, sandwich), None))
     found.append(("sparse_levels", _sparse_levels(findings.data), None))
     return [Flag(name, message, k) for name, message, k in found if message]
@@ -111,7 +116,7 @@ def _overdispersed(findings: Findings, sandwich: bool) -> str | None:
     if not (pearson := findings.overdispersion):
         return None
     data = findings.data
-    remedy = "a random intercept for the rows, as in '+ (1 | litter)'"
+    remedy = "a random intercept for the rows, such as '+ (1 | id)' with a column that numbers them"
     consequence = (
         "The sandwich allows for that, and a profile interval is widened by the dispersion."
         if sandwich

@@ -56,8 +56,8 @@ def wording(data: Prepared | Exposure) -> Wording:
 
 
 def counted(data: Prepared) -> str:
-    """Name what ``nobs`` counts. A row of person-time can be one person's, a group's, or part of either."""
-    return "rows" if data.table.kind == "poisson" else "people"
+    """Name what ``nobs`` counts. A row of follow-up can be one person's, a group's, or part of either."""
+    return "rows" if {"person_time", "entry"} & set(data.table.roles) else "people"
 
 
 def wrong_ratio(data: Prepared, asked: str, measure: str) -> str | None:

@@ -1,15 +1,11 @@
 """The sentences of the methods paragraph."""
 
-import numpy as np
-
 from bayes_lbc._bayes.chains import Chains
 from bayes_lbc._data.groups import modifiers_of
 from bayes_lbc._data.prepared import Exposure, Prepared
-from bayes_lbc._data.survey import Design
 from bayes_lbc._version import __version__
-from bayes_lbc._words import designs
-from bayes_lbc._words.facts import SUBSTITUTES
-from bayes_lbc._words.kinds import wording
+from bayes_lbc._words import designs, surveys, unseen
+from bayes_lbc._words.kinds import counted, wording
 from bayes_lbc._words.phrases import SHAPES, for_which, join, name_and_unit, name_of, outcome_name
 from bayes_lbc._words.terms import term_name, terms_of
 
@@ -27,13 +23,9 @@ _COVARIANCES = {
     "on a bound": "the expected information, since λ lay on a bound",
     "sandwich": "the sandwich covariance",
     "design": "the design-based (linearised) covariance and t quantiles",
+    "replicates": "the variance of estimates refitted to each replicate, and t quantiles",
 }
 _QUADRATURE = " with adaptive Gauss-Hermite quadrature"
-_LONELY_RULES = {
-    "adjust": "was centred at the grand mean",
-    "average": "was given the average variance of the others",
-    "certainty": "added nothing to the variance",
-}
 
 
 def model(data: Prepared) -> list[str]:
@@ -88,7 +80,7 @@ def sample(data: Prepared) -> list[str]:
             "They were sampled separately, so we report odds ratios and no absolute risks.",
         ]
     else:
-        units = "rows of follow-up" if table.kind == "poisson" else "individuals"
+        units = "rows of follow-up" if counted(data) == "rows" else "individuals"
         sentences = [
             f"The {whole} held {data.nobs:,} {units}{grouped}, with {data.n_events:,} events{dropped}."
         ]
@@ -99,24 +91,12 @@ def sample(data: Prepared) -> list[str]:
             where = "had an indicator term of their own" if exposure.indicator else "were placed on the curve"
             sentences.append(f"The {exposure.n_unexposed:,} with an exposure of 0{which} {where}.")
         if below := exposure.detection.people:
-            substitute = SUBSTITUTES[str(exposure.detection.rule)]
             sentences.append(
                 f"Values{which} below the limit of detection ({below:,}, or {below / data.nobs:.1%}) were "
-                f"set to {substitute}."
+                f"{unseen.treatment(exposure)}."
             )
-    return sentences + (_survey(table.design, table.is_weighted) if table.design else [])
-
-
-def _survey(design: Design, is_weighted: bool) -> list[str]:
-    sizes = np.bincount(design.stratum)
-    start = "The likelihood was weighted by the sampling weights, and the" if is_weighted else "The"
-    sentences = [
-        f"{start} design had {sizes.sum():,} {'primary sampling units' if is_weighted else 'clusters'} in "
-        f"{len(sizes):,} {'strata' if len(sizes) > 1 else 'stratum'} ({design.df:,} degrees of freedom)."
-    ]
-    if (sizes == 1).any():
-        sentences.append(f"A stratum with one such unit {_LONELY_RULES[design.lonely_psu]}.")
-    return sentences
+    sentences += unseen.sentences(data)
+    return sentences + (surveys.sentences(table.design, table.is_weighted) if table.design else [])
 
 
 def maximum_likelihood(data: Prepared, covariance: str) -> list[str]:
@@ -130,6 +110,7 @@ def maximum_likelihood(data: Prepared, covariance: str) -> list[str]:
     if not free:
         return [f"{target}.", f"Confidence intervals are {wald}"]
     scaled = {"design": ", scaled by design effects", "sandwich": ", scaled to the sandwich covariance"}
+    scaled["replicates"] = ", scaled to the variance of estimates refitted to each replicate"
     whose = join([name_of(each) for each in free])
     sentences = [
         f"{target}, profiling over λ.",
@@ -171,6 +152,15 @@ def sampling(data: Prepared, chains: Chains, seed: int) -> list[str]:
         "We give effects as posterior medians with equal-tailed credible intervals"
         f"{', and λ as its mean with a highest-density interval' * has_shape}.",
     ]
+
+
+def pooling(count: int, are_draws: bool) -> str:
+    if are_draws:
+        return f"This was done for each of {count} imputed data sets, and their draws were mixed."
+    return (
+        f"This was done for each of {count} imputed data sets. The results were combined by Rubin's rules, "
+        "on the log scale for ratios, with the degrees of freedom of Barnard and Rubin (1999)."
+    )
 
 
 def software(versions: dict[str, str]) -> str:

@@ -25,6 +25,12 @@ def prior_sentences(data: Prepared, plan: Plan) -> list[str]:
         clauses.append(clause if len(owners) == len(by_exposure) else f"{clause} ({join(owners)})")
     clauses += [_of_the_intercept(data, plan)] * data.layout.has_intercept
     clauses += _of_the_covariates(data, plan)
+    if data.table.is_unseen:
+        mean, sd = map(prior_name, plan.beliefs[-2:])
+        clauses.append(
+            f"in the model of the log exposure, {mean} for each standardised coefficient and {sd} for the "
+            "log of its standard deviation"
+        )
     if data.layout.has_random_intercept:
         clauses.append(f"{prior_name(plan.beliefs[-1])} for the standard deviation between groups")
     listed = "; ".join(clauses)

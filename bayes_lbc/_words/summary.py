@@ -50,7 +50,12 @@ def finding(
 ) -> str:
     """State each group's ratio between the exposure's ``contrast``. ``interval`` names the interval."""
     low, high = (amount(exposure, value) for value in exposure.contrast)
-    start = f"Among {data.nobs:,} {counted(data)}, the" if first else "The"
+    start = (
+        f"Among {data.nobs:,} people, the"
+        if counted(data) == "people"
+        else f"With {data.n_events:,} events, the"
+    )
+    start = start if first else "The"
     own = wording(data)
     start += f" {own.measure} of {outcome_name(data)} at {name_of(exposure)} = {high} {own.verb}"
     adjusted = f", adjusted for {join(others)}" if (others := adjusted_for(data, exposure)) else ""

@@ -3,8 +3,9 @@
 from bayes_lbc._core.scale import weighted_quantile
 from bayes_lbc._data.groups import Group
 from bayes_lbc._data.prepared import Exposure, Prepared
+from bayes_lbc._words import unseen
 from bayes_lbc._words.flags import Flag
-from bayes_lbc._words.kinds import Wording, wording
+from bayes_lbc._words.kinds import Wording, counted, wording
 from bayes_lbc._words.phrases import (
     adjusted_for,
     among_whom,
@@ -27,6 +28,7 @@ _FLAGS = {
     "misfit": "no Box-Cox curve within the bounds follows the data{which} well",
     "sparse_levels": "a factor has so few people to a level that ratios are exaggerated",
     "nonproportional": "the hazard ratio{which} changes over follow-up, and this is its average",
+    "exposure_model": "the log of the exposure is not normal, as the correction for its assay assumes",
     "sd_on_bound": "the groups were estimated not to differ, so the intervals allow for no clustering",
 }
 
@@ -50,6 +52,12 @@ def design_notes(data: Prepared) -> list[str]:
     if table.design:
         weighted = "Estimates are weighted and allow for the survey's design. Counts are not weighted."
         notes.append(weighted if table.is_weighted else "The intervals allow for clustering.")
+    if "limit" in table.roles:
+        notes.append(f"For the curve, values below detection were {unseen.treatment(data.exposures[0])}.")
+    if "error" in table.roles:
+        notes.append(
+            f"The curve is corrected for an error of SD {unseen.error_size(data)} in the log exposure."
+        )
     names = {
         role: join([name_and_unit(data, column)[0] for column in columns])
         for role, columns in table.notes.columns.items()
@@ -62,8 +70,12 @@ def design_notes(data: Prepared) -> list[str]:
     return notes + [text.format(names[role]) for role, text in sentences.items() if role in names]
 
 
+def pooled(count: int) -> str:
+    return f"Estimates are pooled over {count} imputed data sets. Counts and limits are those of the first."
+
+
 def counts_heading(data: Prepared) -> str:
-    return "Events/person-time" if data.table.kind == "poisson" else "Events/people"
+    return "Events/person-time" if data.table.kind == "poisson" else f"Events/{counted(data)}"
 
 
 def ratio_heading(own: Wording, interval_kind: str, alpha: float) -> str:
@@ -150,6 +162,11 @@ def how_categories_were_fitted(exposure: Exposure, *models: Prepared) -> str:
     others = list(dict.fromkeys(name_of(each) for each in shaped if each.name != exposure.name))
     held = f" The estimated shape for {join(others)} is taken as known." if others else ""
     families = join(list(dict.fromkeys(wording(data).family for data in models)), "or")
+    if any(data.table.is_unseen for data in models):
+        held += (
+            " The categories are of the measured values, uncorrected, with any non-detect at its limit over "
+            "√2."
+        )
     return (
         f"The categories' {wording(exposure).ratio}s are from {families} regression by maximum likelihood, "
         f"with Wald intervals. The p for trend gives each person the median of their category.{held}"

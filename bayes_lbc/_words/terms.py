@@ -76,4 +76,10 @@ def parameter_names(data: Prepared) -> dict[str, str]:
             names[layout.intercept + own] = crossed(f"Unexposed{which}", row)
     if group := data.table.formula.group:
         names.append(f"SD between groups of {name_and_unit(data, group)[0]}")
+    elif layout.roles:
+        log_x = f"log {name_and_unit(data, data.exposures[0].name)[0]}"
+        names += [
+            *(f"{name} in the mean of {log_x}" for name in names[layout.linear]),
+            f"Residual SD of {log_x}",
+        ]
     return dict(zip(data.names.of_places, names, strict=True))

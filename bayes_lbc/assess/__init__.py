@@ -4,6 +4,7 @@ from bayes_lbc.assess._assessment import Assessment
 from bayes_lbc.assess._bins import binned_risk, posterior_predictive_check
 from bayes_lbc.assess._compare import compare
 from bayes_lbc.assess._cross_validation import cross_validate
+from bayes_lbc.assess._exposure_model import exposure_model
 from bayes_lbc.assess._hosmer_lemeshow import hosmer_lemeshow
 from bayes_lbc.assess._proportional import proportional_hazards
 from bayes_lbc.assess._robustness import lognormal_check, prior_sensitivity, side_by_side
@@ -16,6 +17,7 @@ __all__ = [
     "binned_risk",
     "compare",
     "cross_validate",
+    "exposure_model",
     "hosmer_lemeshow",
     "interaction",
     "lognormal_check",

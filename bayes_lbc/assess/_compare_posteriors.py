@@ -84,7 +84,7 @@ def compare_posteriors(
     for label, loo in loos.items():
         best = loos[max(loos, key=lambda label: rows[label]["elpd_loo"])]
         rows[label]["elpd_diff"], rows[label]["dse"] = total_and_error(loo.elpd - best.elpd, loo.people)
-    sentences += [f"{no_loo} Its columns are empty."] if no_loo else []
+    sentences += [f"{no_loo} So the shapes are compared by Bayes factors alone."] if no_loo else []
     table = shape_table(shapes, rows, _COLUMNS)
     fixed = [label for label in rows if label != FREE]
     if withheld:

@@ -86,7 +86,7 @@ def prior_sensitivity(
     priors : dict of Priors, optional
         The alternatives, by name. By default λ's prior is made Normal(0, 0.75), Normal(0, 3) with nothing
         extra next to the log, and flat; θ's is made Normal(0, 1) and Normal(0, 10); and those on all the
-        coefficients are made nearly flat.
+        coefficients are made nearly flat. A random intercept's sd gets half-normals of scale 1 and 10.
 
     Returns
     -------
@@ -128,14 +128,15 @@ def _alternatives(fitted: Sampled, k: int) -> dict[str, Priors]:
     vague = Priors(
         lam=own.lam,
         sd=own.sd,
-        alpha_sd=wide,
+        alpha_sd=wide if fitted.data.layout.has_intercept else None,
         theta_sd=wide,
         gamma_sd=wide,
         interaction=Prior("Normal", mu=0, sigma=wide),
     )
-    return {name: changed_for(own, exposures, k, **change) for name, change in changes.items()} | {
-        "coefficients vague": vague
-    }
+    alternatives = {name: changed_for(own, exposures, k, **change) for name, change in changes.items()}
+    for sd in (1, 10) if fitted.data.layout.has_random_intercept else ():
+        alternatives[f"groups' sd half-normal {sd}"] = replace(own, sd=Prior("HalfNormal", sigma=sd))
+    return alternatives | {"coefficients vague": vague}
 
 
 def _shape_and_effect(view: View[Sampled], q: float) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """Is there any association, does it differ by group, and is it a straight line?"""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,13 +12,17 @@ from scipy.special import ndtr
 from bayes_lbc._arguments import read_seed
 from bayes_lbc._data.groups import Group, interactions_with, modifiers_of
 from bayes_lbc._data.prepared import Prepared
-from bayes_lbc._errors import InputError, MisfitWarning, WithheldWarning, warn
+from bayes_lbc._errors import InputError, MisfitWarning, WithheldWarning, collecting, warn
 from bayes_lbc._mle.association import Test, null_fit
 from bayes_lbc._mle.bend import bend_test
 from bayes_lbc._mle.covariance import design_calibration
 from bayes_lbc._mle.findings import ExposureFindings
 from bayes_lbc._mle.maximum import Maximum, find_maximum
+from bayes_lbc._mle.rubin import combine_tests
+from bayes_lbc._model import result_of
+from bayes_lbc._results.estimation import fit_mle
 from bayes_lbc._results.fit import Fit
+from bayes_lbc._results.pooled import Pooled
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._results.sampled import Sampled
@@ -84,8 +89,25 @@ class _Tests:
         return assessment(pd.DataFrame.from_dict(self.rows, orient="index"), *self.sentences, *self._notes)
 
 
+def _pooled(
+    test: Callable[..., Assessment], result: Pooled, bootstrap: int | None, seed: int | None
+) -> Assessment:
+    """Combine a test's p-values. They are the likelihood's, so posteriors need no Bayes factors for this."""
+    views = [view_of(each) for each in result.results]
+    with collecting():  # The pooled result's flags say what these would.
+        fits = [result_of(replace(view, estimate=fit_mle(view.estimate.findings, None))) for view in views]
+        each = [test(fit, bootstrap=bootstrap, seed=seed) for fit in fits]
+    table = pd.DataFrame({"df": each[0].get("df", 1)}, index=each[0].index)
+    if test is association and not views[0].values:
+        table["df"] = [1 + len(exposure.term.modifiers) for exposure in views[0].exposures]
+    p_values = np.column_stack([one["p_value"] for one in each])
+    table["p_value"] = [combine_tests(row, df) for row, df in zip(p_values, table["df"], strict=True)]
+    table["least_p_value"], table["greatest_p_value"] = p_values.min(axis=1), p_values.max(axis=1)
+    return assessment(table, checks.pooled_test(test.__name__, table["p_value"].to_dict(), len(each)))
+
+
 def association(
-    result: Fit | Posterior, *, bootstrap: int | None = None, seed: int | None = None
+    result: Fit | Posterior | Pooled, *, bootstrap: int | None = None, seed: int | None = None
 ) -> Assessment:
     """Test β₁ = 0, under which λ vanishes and the Wald and usual likelihood-ratio tests fail.
 
@@ -116,6 +138,8 @@ def association(
     >>> bool(lbc.assess.association(fit)["p_value"].iloc[0] < 0.001)
     True
     """
+    if isinstance(result, Pooled):
+        return _pooled(association, result, bootstrap, seed)
     tests = _Tests(result, seed)
     view, replicates = tests.view, read_replicates(tests.view.estimate, bootstrap)
     for exposure in view.exposures:
@@ -155,7 +179,7 @@ def _within_group(own: ExposureFindings, group: Group) -> tuple[float, float]:
 
 
 def interaction(
-    result: Fit | Posterior, *, bootstrap: int | None = None, seed: int | None = None
+    result: Fit | Posterior | Pooled, *, bootstrap: int | None = None, seed: int | None = None
 ) -> Assessment:
     """Test whether an exposure's effect differs by group: the p for interaction.
 
@@ -187,6 +211,8 @@ def interaction(
     >>> list(lbc.assess.interaction(fit).index)
     ['mercury:sex']
     """
+    if isinstance(result, Pooled):
+        return _pooled(interaction, result, bootstrap, seed)
     tests = _Tests(result, seed)
     view, data = tests.view, tests.view.data
     replicates = read_replicates(view.estimate, bootstrap)
@@ -220,7 +246,7 @@ def _simulated_interaction(
 
 
 def nonlinearity(
-    result: Fit | Posterior, *, bootstrap: int | None = None, seed: int | None = None
+    result: Fit | Posterior | Pooled, *, bootstrap: int | None = None, seed: int | None = None
 ) -> Assessment:
     """Test whether the log odds, hazard or rate is a straight line in the exposure: the p for non-linearity.
 
@@ -250,6 +276,8 @@ def nonlinearity(
     >>> list(lbc.assess.nonlinearity(fit).columns)
     ['deviance', 'p_value']
     """
+    if isinstance(result, Pooled):
+        return _pooled(nonlinearity, result, bootstrap, seed)
     tests = _Tests(result, seed)
     view, replicates = tests.view, read_replicates(tests.view.estimate, bootstrap)
     for exposure in [each for each in view.exposures if not each.is_fixed] or view.exposures:

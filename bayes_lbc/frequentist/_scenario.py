@@ -12,8 +12,9 @@ from scipy.special import expit, logit, ndtri
 
 from bayes_lbc._arguments import number, numbers, open_bounds, sample_size, significance
 from bayes_lbc._core.transform import Array, boxcox, log_exposure
+from bayes_lbc._data.combinations import require
 from bayes_lbc._errors import ApproximationWarning, InputError, WithheldWarning, collecting, warn
-from bayes_lbc._results.result import Result
+from bayes_lbc._results.result import Result, view_of
 from bayes_lbc.frequentist._asymptotics import information
 from bayes_lbc.frequentist._misspecified import Misspecified, limit
 from bayes_lbc.frequentist._planning import Study, size_for_se
@@ -112,7 +113,13 @@ class Scenario:
         """
         if not isinstance(result, Result):
             raise InputError(f"from_result takes a Fit or a Posterior, not a {type(result).__name__}.")
-        # Only the estimate is used. A case-control result, or one of several curves, refuses.
+        data = view_of(result).data
+        require(data.table, "absolute risks", "Planning from a result")
+        if data.layout.has_random_intercept:
+            raise InputError(
+                "A scenario has independent people, so it cannot come from a random intercept's fit."
+            )
+        # Only the estimate is used. A result with several curves refuses.
         with collecting():
             risk = result.risk(math.exp(result.mu))["estimate"].iloc[0]
         params = result.params

@@ -50,7 +50,7 @@ def about(view: View[Estimate], k: int) -> View[Estimate]:
 def at_the_mle(view: View[Estimate]) -> View[Estimate]:
     """Return the same view of the maximum likelihood fit, which every result has already found."""
     estimate = view.estimate
-    if isinstance(estimate, PointEstimate) and estimate.plan.is_flat:
+    if estimate.imputations or (isinstance(estimate, PointEstimate) and estimate.plan.is_flat):
         return view
     return replace(view, estimate=fit_like(estimate, estimate.findings))
 

@@ -81,10 +81,14 @@ def exposure(
         edges = (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, bins + 1)
         masses = np.histogram(values[inside].clip(axis.low, axis.high), edges, weights=share[inside])[0]
         along: Any = np.log if axis.log else np.asarray
-        name = "Observed" + ", weighted" * data.table.is_weighted + ", everyone" * (styles.names != [""])
+        name = (
+            ("As modelled" if data.table.is_unseen else "Observed")
+            + ", weighted" * data.table.is_weighted
+            + ", everyone" * (styles.names != [""])
+        )
         colour = BLUE if styles.names == [""] else GREY
         panel.ax.stairs(masses / np.diff(along(edges)), edges, fill=True, color=colour, alpha=0.3, label=name)
-        for series in styles.of(panel, groups, "Kernel density"):
+        for series in styles.of(panel, groups, "As measured" if data.table.is_unseen else "Kernel density"):
             rows = series.group.members & (each.x > 0)
             people = data.rows.observed.people[rows]
             if people.sum() > 0:

@@ -78,8 +78,8 @@ def _draw(panel: "Panel", view: View[Estimate], table: pd.DataFrame) -> None:
     cautions, errors, mark = [], pd.Series(np.nan, table.index), 0.0
     by_factors = is_posterior and table["elpd_diff"].isna().all()
     if by_factors:
-        values = table["log_bayes_factor"] - table["log_bayes_factor"].max()
-        words = "Log Bayes factor against the best\n(higher is better)"
+        values = table["log_bayes_factor"]
+        words = "Log Bayes factor against the free shape\n(higher is better)"
         evidence = table["log_bayes_factor"].drop("free").dropna().map(factor_text)
     elif is_posterior:
         values, errors = table["elpd_diff"], table["dse"]
@@ -115,8 +115,8 @@ def _draw(panel: "Panel", view: View[Estimate], table: pd.DataFrame) -> None:
     ax.set_ylim(bottom, top)
     if mark:
         ax.set_xlim(-0.03, 1.03)
-    else:  # Without a yardstick, gaps that mean nothing would fill the axis.
-        near = -1 if by_factors else -4 if is_posterior else 2
+    elif not by_factors:  # Without a yardstick, gaps that mean nothing would fill the axis.
+        near = -4 if is_posterior else 2
         ax.fill_between([0, near], bottom, top, color=GREY, alpha=0.15, linewidth=0)
         panel.note(f"Grey: within {abs(near)} of the best")
     panel.label(words, f"Shape of {name_of(exposure)}")

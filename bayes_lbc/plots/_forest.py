@@ -76,7 +76,7 @@ def forest(
     with on_axes(ax, inches=(FIGURE_INCHES[0], height)) as [axes]:
         panel = Panel.of(axes)
         _draw_estimates(panel, rows, low, high, colour)
-        left, right = _write_columns(panel, rows, heading)
+        left, right = _write_columns(panel, rows, heading, table.attrs.get("counts", "Events/people"))
         if cautions:
             _stamp(panel, cautions, left)
         _make_room(panel, left, right, figures.ratio_axis(own, table.attrs.get("contrast")))
@@ -147,7 +147,7 @@ def _draw_estimates(panel: "Panel", rows: pd.DataFrame, low: float, high: float,
             ax.plot([end] * beyond.sum(), place[beyond], marker, color=colour, markersize=4, clip_on=False)
 
 
-def _write_columns(panel: "Panel", rows: pd.DataFrame, heading: str) -> tuple[float, float]:
+def _write_columns(panel: "Panel", rows: pd.DataFrame, heading: str, title: str) -> tuple[float, float]:
     """Write the names and the numbers beside the axes. Return the points that they take on each side."""
     ax, size, width = panel.ax, panel.small, _cell_width(panel)
 
@@ -162,8 +162,10 @@ def _write_columns(panel: "Panel", rows: pd.DataFrame, heading: str) -> tuple[fl
         ax.annotate(words, (side, place), (offset, 0), annotation_clip=False, **where, **look)
 
     names = [wrapped(ax, row.level or row.variable, size, 0.3 * width) for row in rows.itertuples()]
-    among, title = ("person_time", "Events/time") if "person_time" in rows else ("n", "Events/people")
-    counts = [f"{write.count(events)}/{write.count(n)}" for events, n in rows[["events", among]].to_numpy()]
+    among = rows["n"] - rows["events"] if title == "Cases/controls" else rows.get("person_time", rows["n"])
+    counts = [
+        f"{write.count(events)}/{write.count(n)}" for events, n in zip(rows["events"], among, strict=True)
+    ]
     ratios = [write.estimate(row.estimate, row.lower, row.upper) for row in rows.itertuples()]
     named, counted, right = size + widest("", names), widest(title, counts), widest(heading, ratios)
     has_counts = named + counted + right < (1 - _LEAST_PLOT) * width

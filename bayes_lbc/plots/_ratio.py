@@ -132,7 +132,7 @@ def _ratio(
 ) -> Drawn:
     from bayes_lbc.plots._ticks import tick_roundly
 
-    view, alpha = view_of(result), level(alpha)
+    view, alpha = view_of(result, pooled=not spline), level(alpha)
     if refusal := wrong_ratio(view.data, f"plots.{measure}_ratio", measure):
         raise InputError(refusal)
     estimate, styles = view.estimate, Styles(view.groups, color, label)

@@ -92,8 +92,12 @@ def risk(
     >>> lbc.plots.risk(fit).get_ylabel()
     'Risk of depression'
     """
-    view, alpha = view_of(result), level(alpha)
+    view, alpha = view_of(result, pooled=not (spline or check or bins) and q is _USUAL), level(alpha)
     data, estimate, styles = view.data, view.estimate, Styles(view.groups, color, label)
+    if bins:
+        require(data.table, "exact exposures", "bins=")
+    if data.table.is_unseen or estimate.imputations:
+        bins = 0
     require(data.table, "absolute risks", "A plot of the risk")
     checking = q is not _USUAL if check is None else switch("check", check)
     interval = figures.interval(alpha, estimate.interval_kind) if switch("band", band) else None
@@ -146,7 +150,8 @@ def rate(
     matplotlib.axes.Axes
         Or an array of them, if there are several exposures.
     """
-    view, alpha = view_of(result), level(alpha)
+    view, alpha = view_of(result, pooled=not bins), level(alpha)
+    bins = 0 if view.estimate.imputations else bins
     data, estimate, styles = view.data, view.estimate, Styles(view.groups, color, label)
     interval = figures.interval(alpha, estimate.interval_kind) if switch("band", band) else None
 

@@ -140,7 +140,7 @@ def spline_to_show(view: View[Estimate], k: int, wanted: bool | None) -> SplineF
     own = view.estimate.findings.exposures[k]
     if wanted is None:
         is_misfit = any(flag.name == "misfit" and flag.exposure in (None, k) for flag in view.flags)
-        return (own.better_spline or own.spline()) if is_misfit else None
+        return (own.better_spline or own.spline()) if is_misfit and not view.estimate.imputations else None
     if not switch("spline", wanted):
         return None
     if (spline := own.spline()) is None:

@@ -2,8 +2,9 @@
 
 from bayes_lbc.tables._categories import categories
 from bayes_lbc.tables._coefficients import coefficients
+from bayes_lbc.tables._measurement_error import measurement_error
 from bayes_lbc.tables._models import models
 from bayes_lbc.tables._subgroups import subgroups
 from bayes_lbc.tables._table import Table
 
-__all__ = ["Table", "categories", "coefficients", "models", "subgroups"]
+__all__ = ["Table", "categories", "coefficients", "measurement_error", "models", "subgroups"]

@@ -1,5 +1,8 @@
 """The regression in which categories of the exposure take the curve's place."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +16,7 @@ from bayes_lbc._data.prepared import Exposure
 from bayes_lbc._errors import ApproximationWarning, DataWarning, InputError, SeparationWarning
 from bayes_lbc._mle.covariance import Calibration
 from bayes_lbc._results.estimate import Estimate
+from bayes_lbc._results.imputed import Imputed
 from bayes_lbc._results.point import PointEstimate
 from bayes_lbc._results.view import View
 from bayes_lbc._words import tables as words
@@ -67,19 +71,41 @@ def ratios(view: View[Estimate], division: Division, reference: int, alpha: floa
             "Choose other cuts= or another reference=."
         )
     frame["is_reference"] = np.arange(len(frame)) == reference
-    calibration = Calibration(df=data.table.design.df if data.table.design else np.inf)
-    log_ratio, se = _against_reference(view, group, division, reference)
-    reach = calibration.critical(alpha) * se
+    log_ratio, se, df = _over_imputations(view, division, partial(_against_reference, reference=reference))
+    reach = np.array([Calibration(df=each).critical(alpha) for each in df]) * se
     with np.errstate(over="ignore"):
         frame[RATIO] = np.exp(np.column_stack([log_ratio, log_ratio - reach, log_ratio + reach]))
     frame["se"] = se
 
-    statistic = _trend(view, group, division, frame["median"].to_numpy())
-    p_trend = np.nan if np.isnan(statistic) else float(2 * ndtr(-calibration.normal_score(statistic**2)))
+    [slope], [error], [df] = _over_imputations(
+        view, division, partial(_trend, medians=frame["median"].to_numpy())
+    )
+    statistic = float(slope / error) if error > 0 else np.nan
+    p_trend = (
+        np.nan if np.isnan(statistic) else float(2 * ndtr(-Calibration(df=df).normal_score(statistic**2)))
+    )
     frame.attrs.update(
         p_trend=p_trend, trend_statistic=statistic, cuts=division.cutting.limits.tolist(), level=1 - alpha
     )
     return frame
+
+
+def _over_imputations(
+    view: View[Estimate],
+    division: Division,
+    fit: Callable[[View[Estimate], Group, Division], tuple[Array, Array]],
+) -> tuple[Array, Array, Array]:
+    """Return estimates, standard errors and degrees of freedom. Imputations share their limits."""
+    estimate, design = view.estimate, view.data.table.design
+    if not isinstance(estimate, Imputed):
+        values, errors = fit(view, view.groups[0], division)
+        return values, errors, np.full(len(values), design.df if design else np.inf)
+    found = []
+    for each in (replace(view, estimate=part) for part in estimate.parts):
+        codes = division.cutting.codes(each.exposures[0].x)
+        found.append(fit(each, each.groups[0], division._replace(codes=codes)))
+    combined = estimate.combine(*np.transpose(found, (1, 0, 2)))
+    return combined.estimate, combined.se, combined.df
 
 
 def _describe(group: Group, exposure: Exposure, division: Division) -> pd.DataFrame:
@@ -115,8 +141,8 @@ def _against_reference(
     return np.insert(log_ratio, reference, 0), np.insert(se, reference, 0)
 
 
-def _trend(view: View[Estimate], group: Group, division: Division, medians: Array) -> float:
-    """Return the Wald statistic of a slope in the medians."""
+def _trend(view: View[Estimate], group: Group, division: Division, medians: Array) -> tuple[Array, Array]:
+    """Return the slope in the medians, and its standard error."""
     x = view.data.exposures[group.k].x
     # Other groups may have people in a category where this one has none.
     scores = np.array(
@@ -124,8 +150,7 @@ def _trend(view: View[Estimate], group: Group, division: Division, medians: Arra
     )
     score = (scores[division.codes] - scores.mean()) / np.ptp(scores)
     fitted, contrasts = _in_place_of_curve(view, group, score[None])
-    [slope], [se] = fitted.contrasts(contrasts)
-    return float(slope / se) if se > 0 else np.nan
+    return fitted.contrasts(contrasts)
 
 
 def doubts(view: View[Estimate], frame: pd.DataFrame, whose: str = "") -> list[str]:

@@ -16,7 +16,7 @@ from bayes_lbc._words.kinds import wording
 from bayes_lbc._words.phrases import capital, group_name, name_of, outcome_name
 from bayes_lbc.tables import _columns as columns
 from bayes_lbc.tables._by_category import divide, doubts, ratios
-from bayes_lbc.tables._reading import RATIO, caution, counts_column, curve_at
+from bayes_lbc.tables._reading import RATIO, caution, counts_column, curve_at, design_notes
 from bayes_lbc.tables._table import Table, make_table
 
 
@@ -67,7 +67,7 @@ def categories(
     >>> list(table.index), table.p_trend < 0.001
     (['Q1', 'Q2', 'Q3', 'Q4'], True)
     """
-    view, alpha = view_of(result), level(alpha)
+    view, alpha = view_of(result, pooled=True), level(alpha)
     group = view.group("categories")
     data, exposure = view.data, view.data.exposures[group.k]
     division = divide(group, "cuts", cuts)
@@ -90,7 +90,7 @@ def categories(
         *words.shared_with_other_groups(group),
         *[words.EVERYONE] * bool(group.values and group.members.all()),
         f"{words.how_categories_were_fitted(exposure, data)} {words.CURVE_AT_MEDIANS}",
-        *words.design_notes(data),
+        *design_notes(view),
         *doubts(view, frame),
         *caution(view),
     ]

@@ -16,7 +16,6 @@ from bayes_lbc._errors import InputError, SeparationWarning
 from bayes_lbc._mle.covariance import Calibration
 from bayes_lbc._results.estimate import Estimate, Question
 from bayes_lbc._results.fit import Fit
-from bayes_lbc._results.point import PointEstimate
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._results.view import View
@@ -35,7 +34,16 @@ from bayes_lbc._words.phrases import (
 )
 from bayes_lbc._words.terms import levels_in, term_name, terms_of
 from bayes_lbc.tables import _columns as columns
-from bayes_lbc.tables._reading import RATIO, Contrast, announced, can_estimate, caution, counts, counts_column
+from bayes_lbc.tables._reading import (
+    RATIO,
+    Contrast,
+    announced,
+    can_estimate,
+    caution,
+    counts,
+    counts_column,
+    design_notes,
+)
 from bayes_lbc.tables._table import Table, make_table
 
 
@@ -83,7 +91,7 @@ def coefficients(
     >>> lbc.tables.coefficients(fit, per={"age": 10})["term"].tolist()[1:]
     ['age, per 10 units', 'sex', 'sex']
     """
-    view, alpha = view_of(result), level(alpha)
+    view, alpha = view_of(result, pooled=True), level(alpha)
     data, estimate, steps = view.data, view.estimate, _read_steps(view.data, per)
     held = held_terms(data)
     by_term = {
@@ -118,7 +126,7 @@ def coefficients(
         del frame["p_value"]
     notes = [f"{words.abbreviations(own, kind)} {words.ALL_TERMS_TOGETHER}", *_how_to_read(data, by_term)]
     notes += [words.WALD_TESTS] * ("p_value" in frame)
-    notes += words.design_notes(data)
+    notes += design_notes(view)
     if missing := [" ".join(filter(None, label)) for label in frame.index[frame["estimate"].isna()]]:
         notes.append(announced(words.not_estimable(own, missing), "Merge sparse levels.", SeparationWarning))
     title = f"{capital(own.ratio)}s of {outcome_name(data)} for each term of the model"
@@ -198,11 +206,17 @@ def _covariate_row(estimate: Estimate, line: _Line, alpha: float) -> dict[str, A
     row["parameter"] = data.names.of_places[place]
     if line.row in data.layout.held or not can_estimate(estimate, contrast)[0]:
         return row
-    quantity = Quantity(lambda working: working @ contrast.T)
-    question = Question("coefficient", pd.RangeIndex(1), lambda _: quantity, 1, 0, alpha, "wald")
-    value, se, lower, upper, _ = estimate.describe(quantity, question)[0]
-    if isinstance(estimate, PointEstimate) and estimate.plan.is_flat:
-        calibration = Calibration(df=data.table.design.df if data.table.design else np.inf)
+
+    def question(each: Estimate) -> Question:
+        unit = line.step / each.data.terms.spread[place - data.layout.intercept]
+        quantity = Quantity(lambda working: working[:, [place]] * unit)
+        return Question("coefficient", pd.RangeIndex(1), lambda _: quantity, 1, 0, alpha, "wald")
+
+    value, se, lower, upper, _, *pooled = estimate.describe(estimate.pose(question), slice(None))[0]
+    if estimate.interval_kind == "confidence":
+        calibration = Calibration(
+            df=pooled[1] if pooled else data.table.design.df if data.table.design else np.inf
+        )
         row["p_value"] = 2 * ndtr(-calibration.normal_score((value / se) ** 2))
     with np.errstate(over="ignore"):
         return row | dict(zip(RATIO, np.exp([value, lower, upper]), strict=True))

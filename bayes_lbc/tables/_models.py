@@ -30,7 +30,15 @@ from bayes_lbc._words.phrases import (
 from bayes_lbc.tables import _columns as columns
 from bayes_lbc.tables._by_category import divide, doubts, ratios
 from bayes_lbc.tables._cutting import cut
-from bayes_lbc.tables._reading import RATIO, Contrast, announced, cautions_of, counts, counts_column
+from bayes_lbc.tables._reading import (
+    RATIO,
+    Contrast,
+    announced,
+    cautions_of,
+    counts,
+    counts_column,
+    design_notes,
+)
 from bayes_lbc.tables._refitting import refit
 from bayes_lbc.tables._same_rows import have_same_rows, on_same_rows
 from bayes_lbc.tables._table import Table, make_table
@@ -92,7 +100,7 @@ def models(
         return _by_category(views, categories, alpha, notes)
     first = next(iter(views.values()))
     contrast, own = Contrast.of(first, first.groups[0], x, reference, per), wording(first.data)
-    rows = [_row(view, view.groups[0], contrast, alpha) for view in views.values()]
+    rows = [ratio_and_shape(view, view.groups[0], contrast, alpha) for view in views.values()]
     frame = pd.DataFrame(rows, index=pd.Index(list(views), name="Model"))
     frame.attrs.update(contrast=contrast.phrase, level=1 - alpha)
     if missing := list(frame.index[frame["estimate"].isna()]):
@@ -179,7 +187,7 @@ def _read(results: Any) -> dict[str, View[Estimate]]:
         raise InputError(
             "models takes a dict of results by name, as in {'Crude': crude, 'Adjusted': adjusted}."
         )
-    views = {str(name): view_of(result) for name, result in results.items()}
+    views = {str(name): view_of(result, pooled=True) for name, result in results.items()}
     exposures = {view.data.exposures[view.group("models").k].name for view in views.values()}
     if len(exposures) > 1:
         raise InputError(
@@ -199,8 +207,14 @@ def _comparable(
     """Return the results to show, and any footnote on their rows."""
     tables = {name: view.data.table for name, view in views.items()}
     first, *others = tables.values()
-    if all(have_same_rows(first, other) for other in others):
+    is_pooled = any(view.estimate.imputations for view in views.values())
+    if all(
+        other.people().sum() == first.people().sum() if is_pooled else have_same_rows(first, other)
+        for other in others
+    ):
         return views, []
+    if same_rows and is_pooled:
+        raise InputError("same_rows=True cannot fit a pooled result again. Fit each model to the same rows.")
     if not same_rows:
         note = words.rows_differ({name: view.data.nobs for name, view in views.items()})
         return views, [announced(note, "same_rows=True fits them again to the same.", DataWarning)]
@@ -212,11 +226,11 @@ def _comparable(
     return again, [words.refitted_on(min(view.data.nobs for view in again.values()))]
 
 
-def _row(view: View[Estimate], group: Group, contrast: Contrast, alpha: float) -> dict[str, Any]:
+def ratio_and_shape(view: View[Estimate], group: Group, contrast: Contrast, alpha: float) -> dict[str, Any]:
     estimate, parameters = view.estimate, view.parameters
     lower, upper = estimate.best_intervals(parameters, alpha)[parameters.shapes[group.k]]
     ratio, is_fixed = contrast.ratio(view, group, alpha), view.data.exposures[group.k].is_fixed
-    shape = np.array([estimate.point[group.k], lower, upper])
+    shape = np.array([estimate.values_of(parameters)[parameters.shapes[group.k]], lower, upper])
     if is_fixed:
         shape[1:] = shape[0]
     elif np.isnan(ratio["estimate"]):
@@ -247,5 +261,5 @@ def _described(view: View[Estimate], with_kind: bool) -> str:
 
 
 def _design_notes(views: dict[str, View[Estimate]]) -> list[str]:
-    alike = names_by_text({name: " ".join(words.design_notes(view.data)) for name, view in views.items()})
+    alike = names_by_text({name: " ".join(design_notes(view)) for name, view in views.items()})
     return [f"{join(names)}: " * (len(alike) > 1) + note for note, names in alike.items() if note]

@@ -56,6 +56,8 @@ def _directions(estimate: Estimate) -> Directions:
 
 def can_estimate(estimate: Estimate, contrasts: Array) -> np.ndarray:
     """Say for each contrast of the working coefficients whether the data alone give it a finite value."""
+    if estimate.imputations:
+        return np.all([can_estimate(each, contrasts) for each in estimate.imputations], axis=0)
     if not estimate.findings.maximum.separated:
         return np.ones(len(contrasts), bool)
     return _directions(estimate).can_estimate(contrasts[:, estimate.data.layout.coefficients])
@@ -124,7 +126,7 @@ def curve_at(view: View[Estimate], group: Group, x: Array, reference: float, alp
         estimate = _steadied(estimate)
     question = view.of_group(group).ask_ratio(x, reference, alpha=alpha)
     ratios = estimate.answer(question)[RATIO].to_numpy(copy=True)
-    if estimate.findings.maximum.separated:
+    if estimate.has("separation"):
         # Given the shapes the log ratio is linear, so unit vectors read off its contrast.
         layout = view.data.layout
         units = np.eye(layout.size)
@@ -146,10 +148,15 @@ def caution(view: View[Estimate], where: str = "") -> list[str]:
     clauses = words.flag_clauses(view.data, troubles(view))
     if few_units(view.data, isinstance(estimate, PointEstimate) and estimate.cov_type == "sandwich"):
         clauses.append(words.FEW_UNITS)
-    if isinstance(estimate, PointEstimate) and has_few_groups(view.data):
+    if estimate.interval_kind != "credible" and has_few_groups(view.data):
         clauses.append(words.FEW_GROUPS)
     narrow = f" {words.TOO_NARROW}" * estimate.is_too_narrow
     return [f"Caution{where}: {'; '.join(clauses)}.{narrow}"] if clauses else []
+
+
+def design_notes(view: View[Estimate]) -> list[str]:
+    count = len(view.estimate.imputations)
+    return words.design_notes(view.data) + [words.pooled(count)] * bool(count)
 
 
 def cautions_of(views: dict[str, View[Estimate]]) -> list[str]:

@@ -13,7 +13,7 @@ from bayes_lbc._errors import InputError
 def _columns(table: Table) -> dict[tuple[str, str], Any]:
     """Return all that a model reads from a row."""
     named = {**dict(zip(table.formula.exposures, table.x, strict=True)), **table.covariates}
-    roles = {"trials": table.trials, "weights": table.weights, "psu": table.design and table.design.psu}
+    roles = {"trials": table.trials, "weights": table.weights, "psu": getattr(table.design, "psu", None)}
     roles |= {role: values for role, values in table.roles.items() if role not in SETS}
     return {
         ("outcome", table.formula.outcome): table.events,

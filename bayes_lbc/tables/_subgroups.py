@@ -90,13 +90,18 @@ def subgroups(
             p_value = np.nan
         else:
             places = crossed.data.layout.interactions(exposure.k)
-            p_value = crossed.estimate.findings.exposures[exposure.k].interaction(places).p_value
+            p_value = crossed.estimate.interaction_p_value(exposure.k, places)
         rows += [row | {"p_interaction": p_value} for row in own]
         crossings[label] = crossed
 
     frame = pd.DataFrame(rows)
     frame.index = pd.MultiIndex.from_frame(frame[["variable", "level"]], names=["Subgroup", None])
-    frame.attrs.update(contrast=contrast.phrase_with_step, level=1 - alpha, model=data.table.kind)
+    frame.attrs.update(
+        contrast=contrast.phrase_with_step,
+        level=1 - alpha,
+        model=data.table.kind,
+        counts=counts_column(data).heading,
+    )
     kind, formula = view.estimate.interval_kind, data.table.formula
     others = dict.fromkeys([*formula.exposures, *formula.variables.values()])
     held = join([name_and_unit(data, name)[0] for name in others if name != exposure.name])

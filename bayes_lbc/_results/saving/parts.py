@@ -10,6 +10,7 @@ import pandas as pd
 from bayes_lbc._bayes.priors import Prior, Priors
 from bayes_lbc._data.formula import parse
 from bayes_lbc._data.prepared import Prepared, prepare
+from bayes_lbc._data.replicates import Replicates
 from bayes_lbc._data.survey import Design
 from bayes_lbc._data.table import Detection, Notes, Table
 from bayes_lbc._results.saving.netcdf import Arrays
@@ -25,15 +26,20 @@ def pack_data(data: Prepared) -> tuple[dict[str, Any], Arrays]:
         columns.append(
             {"name": name, "levels": data.encoder.levels.get(name), "ordered": name in data.encoder.ordered}
         )
-    if table.design:
-        arrays.update(psu=table.design.psu, stratum=table.design.stratum)
+    design: dict[str, Any] = {}
+    if isinstance(table.design, Design):
+        arrays.update(psu=table.design.psu, stratum=table.design.stratum, unsampled=table.design.unsampled)
+        design = {"lonely_psu": table.design.lonely_psu}
+    elif table.design:
+        arrays.update(replicate_factors=table.design.factors, replicate_scales=table.design.scales)
+        design = {"replicates": [table.design.method, table.design.df]}
     header = {
         "formula": table.formula.text,
         "edition": table.formula.edition,
         "covariates": columns,
         "notes": asdict(table.notes),
         "detection": [asdict(each) for each in table.detection],
-        "lonely_psu": table.design.lonely_psu if table.design else None,
+        **design,
         "lam_bounds": {each.name: each.stated_bounds for each in data.exposures},
         "zeros": {each.name: each.zeros for each in data.exposures},
         "names": data.names.reported,
@@ -51,6 +57,14 @@ def _scale_values(data: Prepared) -> list[float]:
     return [*scales, *data.terms.centre[1:].tolist(), *data.terms.spread[1:].tolist()]
 
 
+def _design(header: dict[str, Any], arrays: Arrays) -> Design | Replicates | None:
+    if "replicates" in header:
+        return Replicates(arrays["replicate_factors"], arrays["replicate_scales"], *header["replicates"])
+    if "psu" not in arrays:
+        return None
+    return Design(arrays["psu"], arrays["stratum"], header["lonely_psu"], arrays.get("unsampled"))
+
+
 def unpack_data(header: dict[str, Any], arrays: Arrays) -> Prepared:
     covariates = {}
     for j, column in enumerate(header["covariates"]):
@@ -66,7 +80,7 @@ def unpack_data(header: dict[str, Any], arrays: Arrays) -> Prepared:
         arrays.get("trials"),
         arrays.get("weights"),
         covariates,
-        Design(arrays["psu"], arrays["stratum"], header["lonely_psu"]) if "psu" in arrays else None,
+        _design(header, arrays),
         Notes(**header["notes"]),
         {name.removeprefix("role_"): values for name, values in arrays.items() if name.startswith("role_")},
     )
