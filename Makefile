@@ -31,8 +31,10 @@ docs: $(DEV)/docs-ready
 docs-update: $(DEV)/ready
 	$(DEV)/bin/python scripts/run_examples.py --update $(PAGES)
 
+# lifelines would downgrade pandas, so it gets a folder of its own. If it cannot be installed, it is skipped.
 benchmark: $(DEV)/ready
-	$(DEV)/bin/python -m benchmarks $(ARGS)
+	-@test -d build/peers/lifelines || $(DEV)/bin/python -m pip install --quiet --no-deps --target build/peers "lifelines>=0.30" autograd autograd-gamma
+	PYTHONPATH=build/peers $(DEV)/bin/python -m benchmarks $(ARGS)
 
 validate: $(DEV)/ready
 	$(DEV)/bin/python -m validation $(ARGS)

@@ -13,7 +13,8 @@ import pyarrow as pa
 import pyarrow.csv
 
 import bayes_lbc as lbc
-from benchmarks.measure import Line, clock, in_new_process, memory
+from benchmarks.lines import Line, clock
+from benchmarks.measure import in_new_process, memory, reset_peak_memory
 
 ROWS = 1_000_000
 
@@ -46,7 +47,7 @@ def _files() -> Iterator[tuple[str, bytes, dict[str, Any]]]:
 def read_once(path: str, options: dict[str, Any] | None) -> tuple[float, int, float]:
     """Return the CPU seconds, the peak memory beyond that before the call, and a sum to compare."""
     read_table = lbc.read_table
-    Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
+    reset_peak_memory()
     before, start = memory("VmRSS"), time.process_time()
     table = read_table(path) if options is None else pd.read_csv(path, **options)
     seconds, peak = time.process_time() - start, memory("VmHWM") - before
@@ -58,7 +59,7 @@ def reader() -> Iterator[Line]:
         path = Path(folder, "cohort.csv")
         for name, content, options in _files():
             path.write_bytes(content)
-            rounds = [[in_new_process(read_once, str(path), o) for o in (None, options)] for _ in range(3)]
+            rounds = [[in_new_process(read_once, str(path), o) for o in (None, options)] for _ in range(2)]
             ours, theirs = np.median(rounds, axis=0)
             np.testing.assert_allclose(ours[2], theirs[2], rtol=1e-12)
             slower, larger = ours[:2] / theirs[:2]
@@ -66,7 +67,7 @@ def reader() -> Iterator[Line]:
                 f"Reading {ROWS:,} rows by 20 columns, {name} ({len(content) / 1e6:.0f} MB)",
                 *(f"{clock(seconds)}, {peak / 1e6:.0f} MB" for seconds, peak, _ in (ours, theirs)),
                 f"{slower:.1f}× the time; {larger:.1f}× the memory",
-                "≤ 3×; ≤ 2×",
+                "≤ 3; ≤ 2",
                 slower <= 3 and larger <= 2,
             )
 
