@@ -1,6 +1,7 @@
 """The front door. It only delegates."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
@@ -218,6 +219,11 @@ class Model:
                 data = data.with_bounds(k, (scalar("q", shape),) * 2)
         return model_of(data)
 
+    @cached_property
+    def _findings(self) -> Findings:
+        """Kept, so that a fit and a posterior of one model search its likelihood once."""
+        return Findings.of(self._data)
+
     def _priors(self, priors: Any) -> Priors:
         return read_priors(priors, self._data.table.formula.exposures)
 
@@ -229,7 +235,7 @@ class Model:
         cov : {"observed", "expected", "sandwich"}, optional
             The covariance. The default is the observed information, or the design-based one for a survey.
         """
-        return Fit(_announced(estimation.fit_mle(Findings.of(self._data), cov)), self)
+        return Fit(_announced(estimation.fit_mle(self._findings, cov)), self)
 
     def fit_map(self, priors: ByExposure[Priors] = _FLAT, *, cov: Covariance = None) -> Fit:
         """Find the mode of the PyMC model's density by BFGS, starting from the profile.
@@ -244,7 +250,7 @@ class Model:
         cov : {"observed", "expected", "sandwich"}, optional
             As for ``fit_mle``. The priors' curvature is added to the information.
         """
-        return Fit(_announced(estimation.fit_map(Findings.of(self._data), self._priors(priors), cov)), self)
+        return Fit(_announced(estimation.fit_map(self._findings, self._priors(priors), cov)), self)
 
     def sample(
         self,
@@ -280,7 +286,7 @@ class Model:
         -0.2
         """
         drawn = estimation.sample(
-            Findings.of(self._data), draws, chains, self._priors(priors), sampler, seed, progressbar
+            self._findings, draws, chains, self._priors(priors), sampler, seed, progressbar
         )
         return Posterior(_announced(drawn), self)
 

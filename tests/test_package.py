@@ -1,5 +1,7 @@
+import re
 import subprocess
 import sys
+from collections import Counter
 
 import bayes_lbc as lbc
 from tests.support import ROOT, cohort, mle
@@ -29,3 +31,16 @@ def test_the_api_page_names_everything_public():
     names = [name for name in members if not name.startswith("_")]
     names += [name for module in modules for name in module.__all__]
     assert [name for name in names if f"{name}`" not in page] == []
+
+
+def test_a_name_that_no_other_module_uses_has_an_underscore():
+    folders = ("bayes_lbc", "tests", "benchmarks", "validation")
+    sources = {
+        path: path.read_text(encoding="utf-8") for name in folders for path in (ROOT / name).rglob("*.py")
+    }
+    users = Counter(word for text in sources.values() for word in set(re.findall(r"\w+", text)))
+    defined = re.compile(r"^(?:def ([a-z]\w*)|([A-Z][A-Z_]+) =)", re.MULTILINE)
+    own = [text for path, text in sources.items() if path.is_relative_to(ROOT / "bayes_lbc")]
+    names = ["".join(found) for text in own for found in defined.findall(text)]
+    assert len(names) > 300
+    assert [name for name in names if users[name] == 1] == []

@@ -49,7 +49,7 @@ def sample_by_profile(
         kept = states[:, thin - 1 :: thin][:, _WARM_UP:]
         stats = {"lp": log_density[kept], "acceptance_rate": moved.mean(axis=2)[:, _WARM_UP:]}
         diagnostics = diagnose(likelihood, vectors[kept])
-        result = Chains(vectors[kept], "profile", stats, diagnostics, thin, log_mean(log_weights))
+        result = Chains(vectors[kept], "profile", stats, diagnostics, thin, _log_mean(log_weights))
         # Being just enough by luck is not enough: keep a margin.
         shortfall = result.shortfall() * 1.25
         if (
@@ -78,7 +78,7 @@ def _walk(log_weights: Array, rng: np.random.Generator) -> np.ndarray:
     return np.array(states)
 
 
-def log_mean(log_weights: Array) -> tuple[float, float]:
+def _log_mean(log_weights: Array) -> tuple[float, float]:
     """Return the log of the mean importance weight, which is the log evidence, and its standard error."""
     with np.errstate(invalid="ignore"):
         weights = np.exp(log_weights - log_weights.max())

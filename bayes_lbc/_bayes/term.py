@@ -101,7 +101,7 @@ def _declare_leaning_to_log(name: str, belief: Belief, upper: float) -> Any:
     )
 
 
-def declare_lam(name: str, belief: Belief, bounds: Bounds) -> Any:
+def _declare_lam(name: str, belief: Belief, bounds: Bounds) -> Any:
     """Add λ, with its prior cut to the bounds."""
     if belief.log_share:
         return _declare_leaning_to_log(name, belief, bounds[1])
@@ -168,7 +168,7 @@ def declare_term(
     if bounds is None:
         lam = pm.Deterministic(naming.format("lam"), pt.as_tensor_variable(data["q"]).copy())
     else:
-        lam = declare_lam(naming.format("lam"), beliefs[0], bounds)
+        lam = _declare_lam(naming.format("lam"), beliefs[0], bounds)
     span = boxcox(data["high"] - data["low"], lam, pt.exp(lam * data["low"]))
     names, per_theta = (naming.format("theta"), naming.format("beta1")), pt.exp(-lam * data["mu"]) / span
     theta, beta1 = declare_coefficient(names, per_theta, per_theta * to_reference, beliefs[1], as_stated)

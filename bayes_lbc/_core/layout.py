@@ -1,6 +1,7 @@
 """The names of the parts of a working vector."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 Role = Literal["sd", "log sd", "nuisance"]
@@ -34,7 +35,7 @@ class Layout:
     def size(self) -> int:
         return self.own.stop
 
-    @property
+    @cached_property
     def own(self) -> slice:
         """The outcome's own parameters."""
         first = self.intercept + self.columns
@@ -77,11 +78,11 @@ class Layout:
         """An exposure's θ and its interactions."""
         return [self.theta(exposure), *self.interactions(exposure)]
 
-    @property
+    @cached_property
     def intercept(self) -> int:
         return 2 * self.exposures + sum(self.modifiers)
 
-    @property
+    @cached_property
     def linear(self) -> slice:
         """The coefficients of the design."""
         return slice(self.intercept, self.own.start)

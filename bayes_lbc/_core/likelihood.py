@@ -8,10 +8,20 @@ import numpy as np
 from bayes_lbc._core.arrays import blocks
 from bayes_lbc._core.cells import Cells
 from bayes_lbc._core.layout import Layout
+from bayes_lbc._core.memo import remembered
 from bayes_lbc._core.random_intercept import RandomIntercept
 from bayes_lbc._core.scale import Bounds
-from bayes_lbc._core.terms import Terms
+from bayes_lbc._core.terms import Terms, Ties
 from bayes_lbc._core.transform import Array
+
+# Vectors times cells that are evaluated at once, within the processor's cache.
+_TILE = 2**16
+_FEW_VECTORS = 30
+
+
+@remembered
+def _ties(cells: Cells, start: int, stop: int) -> list[Ties | None]:
+    return [Ties.of(u) for u in cells.u[:, start:stop]]
 
 
 class Derivatives(NamedTuple):
@@ -92,8 +102,10 @@ class Likelihood:
         """Return the log likelihood of each of several working vectors."""
         totals, outcome = np.zeros(len(vectors)), self.cells.outcome
         for part in outcome.parts():
-            for some in blocks(len(vectors), 2**16 // len(outcome.count[part])):
-                etas = self.terms.predictors(vectors[some], self.cells.u[:, part], self.cells.design[:, part])
+            u, design = self.cells.u[:, part], self.cells.design[:, part]
+            ties = _ties(self.cells, part.start, part.stop) if len(vectors) > _FEW_VECTORS else ()
+            for some in blocks(len(vectors), _TILE // u.shape[1]):
+                etas = self.terms.predictors(vectors[some], u, design, ties)
                 totals[some] += outcome.log_likelihoods(etas, part, vectors[some, self.layout.own])
         return totals
 

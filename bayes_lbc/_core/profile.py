@@ -55,7 +55,7 @@ def finish(regression: Regression, lam: float, start: Point, tolerance: float) -
     return Node(lam, coef, point.value + gain, point.information, regression.penalty)
 
 
-def first_grid(bounds: Bounds, unit: float) -> Array:
+def _first_grid(bounds: Bounds, unit: float) -> Array:
     """Return shapes that are evenly spaced in how much they change the curve, 0 and 2 among them."""
     stops = sorted({*bounds, *(mark for mark in (0.0, 2.0) if bounds[0] < mark < bounds[1])})
     grid = [stops[0]]
@@ -82,7 +82,7 @@ class Profile:
             start[0] = intercept
         self.null = the_rest.maximise(the_rest.at(start))
         """The fit without the exposure."""
-        self.grid = first_grid(self.bounds, section.term.scale.lam_unit)
+        self.grid = _first_grid(self.bounds, section.term.scale.lam_unit)
         # The first grid only has to find the peaks, so its heights need be good to a few thousandths.
         # It goes outward from the log, where no row has much leverage.
         for lam in sorted(self.grid.tolist(), key=abs):

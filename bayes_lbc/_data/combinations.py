@@ -168,7 +168,7 @@ def refuse_unbuilt(formula: Formula, reading: Reading) -> None:
         )
 
 
-def traits(table: Table) -> list[Trait]:
+def _traits(table: Table) -> list[Trait]:
     found: dict[Trait, bool] = {
         "matched sets": table.kind == "matched",
         "a Cox model": table.kind == "cox",
@@ -183,7 +183,7 @@ def traits(table: Table) -> list[Trait]:
 
 def why_not(table: Table, need: Need, what: str) -> str | None:
     """Return the reason why these data cannot give what was asked for, if there is one."""
-    reasons = [COMBINATIONS[need].refusals.get(trait) for trait in traits(table)]
+    reasons = [COMBINATIONS[need].refusals.get(trait) for trait in _traits(table)]
     return next((reason.format(what=what) for reason in reasons if reason), None)
 
 

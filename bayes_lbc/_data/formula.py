@@ -15,7 +15,7 @@ from bayes_lbc._data.shaped import is_shaped, read_shaped_terms
 from bayes_lbc._data.transforms import columns_in
 from bayes_lbc._errors import InputError
 
-EDITION = 2
+_EDITION = 2
 """The present meaning of formulas. A saved result records its own, so that it keeps its answers.
 
 In edition 1, ``age*age`` is ``age``, a sum of comparisons is their union, a label never equals a number,
@@ -91,11 +91,11 @@ def _restore(name: str, quoted: tuple[str, ...]) -> str:
     return _ALIAS.sub(original, name)
 
 
-def parse(text: str, edition: int = EDITION) -> Formula:
+def parse(text: str, edition: int = _EDITION) -> Formula:
     """Check a formula without running any of it."""
     if not isinstance(text, str):
         raise InputError(f"The formula must be a string such as {FORM}, not a {type(text).__name__}.")
-    if edition not in range(1, EDITION + 1):
+    if edition not in range(1, _EDITION + 1):
         raise InputError(
             f"The formula is of edition {edition!r}, which this release lacks. Upgrade bayes_lbc."
         )

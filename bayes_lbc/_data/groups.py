@@ -62,7 +62,7 @@ def read_value(data: Prepared, column: str, value: Any) -> Any:
     return levels[place]
 
 
-def usual_values(data: Prepared, column: str) -> list[Any]:
+def _usual_values(data: Prepared, column: str) -> list[Any]:
     """Return a column's groups, or the quartiles of a measurement."""
     if (levels := levels_of(data, column)) is not None:
         return levels
@@ -152,7 +152,7 @@ class Group:
 def groups_of(data: Prepared, k: int, chosen: Mapping[str, Any]) -> list[Group]:
     """Return the groups that agree with some chosen values. The other modifiers take their usual ones."""
     columns = modifiers_of(data, k)
-    choices = [[chosen[column]] if column in chosen else usual_values(data, column) for column in columns]
+    choices = [[chosen[column]] if column in chosen else _usual_values(data, column) for column in columns]
     groups = (Group(data, k, dict(zip(columns, values, strict=True))) for values in product(*choices))
     return [group for group in groups if not columns or group.members.any()]
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.columns import numbers, refuse_rows
-from bayes_lbc._errors import InputError
+from bayes_lbc._errors import DataWarning, InputError, warn
 
 SCALES: dict[str, Callable[[int, float], float]] = {
     "brr": lambda count, rho: 1 / count,
@@ -83,17 +83,18 @@ def _column(series: pd.Series) -> Array:
 
 
 def _check_method(factors: Array, method: str, rho: float | None) -> None:
-    """Refuse weights that were plainly made in another way, since the variance would be off by a multiple.
+    """Warn of weights that were plainly made in another way, since the variance would be off by a multiple.
 
     Whatever the method, a row's scaled squared deviations add up to about 1.
     """
     totals = SCALES[method](len(factors), rho or 0) * ((factors - 1) ** 2).sum(axis=0)
-    typical = float(np.quantile(totals, 0.5))
-    # Successive differences put a row in two pairs, and designs with few PSUs or large fractions differ.
-    if typical > 1.6 or (typical < 0.3 and np.quantile(totals, 0.95) < 0.3):
+    typical = float(np.median(totals))
+    # Rows that were sure to be sampled never deviate, so the total is too small only if nearly all are.
+    if typical > 1.6 or np.quantile(totals, 0.95) < 0.6:
         given = f"method={method!r}" + (f" with rho={rho:g}" if rho else "")
-        raise InputError(
+        warn(
             f"The replicate weights do not look like those of {given}, which would make variances about "
             f"{typical:.2g} times what they should be. Check the survey's documentation. For a stratified "
-            "jackknife, or to confirm a multiplier, give it as scale=."
+            "jackknife, or to confirm a multiplier, give it as scale=.",
+            DataWarning,
         )

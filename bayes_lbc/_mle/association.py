@@ -9,7 +9,7 @@ from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._mle.ascent import Ascent
 from bayes_lbc._mle.covariance import Calibration, design_calibration
-from bayes_lbc._mle.maximum import Maximum, find_maximum
+from bayes_lbc._mle.maximum import Maximum
 from bayes_lbc._mle.shape_profile import ShapeProfile
 
 # Large-sample theory for λ, the χ² test and the delta method, holds only with a p-value below this.
@@ -22,7 +22,7 @@ class Test(NamedTuple):
     p_value: float
 
 
-def davies_p_value(most: float, roots: Array, df: int) -> float:
+def _davies_p_value(most: float, roots: Array, df: int) -> float:
     """Bound the chance that the root of a χ² exceeds ``most`` somewhere along λ (Davies, 1987).
 
     ``roots`` are its observed values along λ, whose total variation says how many chances it had.
@@ -70,14 +70,13 @@ def association_test(data: Prepared, profile: ShapeProfile, dispersion: Calibrat
     if len(slopes) == 1:
         roots = np.copysign(roots, [station.working[slopes[0]] for station in stations])
     deviance = max(2 * (profile.peak.value - null), 0.0)
-    return Test(deviance, len(slopes), davies_p_value(np.abs(roots).max(), roots, len(slopes)))
+    return Test(deviance, len(slopes), _davies_p_value(np.abs(roots).max(), roots, len(slopes)))
 
 
 def interaction_test(
-    data: Prepared, profile: ShapeProfile, places: list[int], dispersion: Calibration | None
+    data: Prepared, profile: ShapeProfile, places: list[int], shared: Maximum, dispersion: Calibration | None
 ) -> Test:
-    """Test that some interactions are 0, by the likelihood ratio."""
-    shared = find_maximum(data.likelihood.without(places))
+    """Test that some interactions are 0, by the likelihood ratio against the maximum without them."""
     deviance, df = max(2 * (profile.peak.value - shared.value), 0.0), len(places)
     calibration = dispersion or design_calibration(data, profile.peak.working, places)
     if data.table.design:

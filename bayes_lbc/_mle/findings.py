@@ -7,12 +7,14 @@ from typing import Literal
 import numpy as np
 
 from bayes_lbc._core.linalg import inverse_over, solve
-from bayes_lbc._core.scale import LEAST_LAM_WITH_ZEROS
+from bayes_lbc._core.memo import remembered
+from bayes_lbc._core.scale import LEAST_LAM_WITH_ZEROS, Bounds
 from bayes_lbc._core.threads import serial_blas
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._errors import InputError
 from bayes_lbc._mle.association import Test, association_test, interaction_test
+from bayes_lbc._mle.bend import bend_test
 from bayes_lbc._mle.covariance import Calibration, design_calibration
 from bayes_lbc._mle.dispersion import Pearson, pearson_scatter
 from bayes_lbc._mle.envelope import Envelope
@@ -22,6 +24,7 @@ from bayes_lbc._mle.proportional import Drift, drifts
 from bayes_lbc._mle.replication import refit_replicates
 from bayes_lbc._mle.shape_profile import ShapeProfile
 from bayes_lbc._mle.spline import CLEAR_LEAD, SplineFit, fit_spline
+from bayes_lbc._mle.spread import sd_interval
 
 _SMOOTH_ENOUGH, _MOST_NODES = 0.02, 48
 
@@ -68,6 +71,10 @@ class Findings:
     @cached_property
     def scatter(self) -> Pearson | None:
         return pearson_scatter(self.data, self.maximum.working)
+
+    @remembered
+    def sd_interval(self, alpha: float) -> Bounds:
+        return sd_interval(self.maximum, Calibration().drop(alpha))
 
     @property
     def overdispersion(self) -> Pearson | None:
@@ -133,7 +140,24 @@ class ExposureFindings:
             return "log and square"
         return "all bounds" if (min(inside), max(inside)) == self.exposure.bounds else None
 
-    def spline(self, knots: int = 5, only_if_clear: bool = False) -> SplineFit | None:
+    @remembered
+    @serial_blas()
+    def interval(self, drop: float) -> Bounds:
+        """Return the shapes at which the profile is within ``drop`` of its peak."""
+        return self.profile.interval(drop)
+
+    @remembered
+    def at_shape(self, q: float) -> Findings | None:
+        """Return those of the model with this shape fixed, or None if zeros leave it undefined."""
+        if self.exposure.zeros_on_curve and q < LEAST_LAM_WITH_ZEROS:
+            return None
+        return Findings(self.data.with_bounds(self.exposure.k, (q, q)))
+
+    def spline(self, knots: int = 5) -> SplineFit | None:
+        return (knots == 5 and self.better_spline) or self._spline(knots, False)
+
+    @remembered
+    def _spline(self, knots: int, only_if_clear: bool) -> SplineFit | None:
         scale = self.scatter.calibration.scale if self.scatter and self.scatter.is_clear else 1.0
         return fit_spline(self.data, self.exposure, self.maximum, scale, knots, only_if_clear)
 
@@ -142,7 +166,7 @@ class ExposureFindings:
         """The spline, if it fits clearly better."""
         if is_a_step(self.exposure, self.maximum.working):
             return None  # It would win by its own term for the zeros, which has a flag of its own.
-        spline = self.spline(only_if_clear=True)
+        spline = self._spline(5, True)
         return spline if spline and spline.lead > CLEAR_LEAD else None
 
     @cached_property
@@ -166,10 +190,23 @@ class ExposureFindings:
             return True
         return Findings(free).exposures[self.exposure.k].better_spline is not None
 
+    @remembered
+    def without(self, *places: int) -> Maximum:
+        """Return the maximum of the model that lacks some of its interactions."""
+        return find_maximum(self.data.likelihood.without(list(places)))
+
+    @remembered
     @serial_blas()
-    def interaction(self, places: list[int]) -> Test:
+    def interaction(self, *places: int) -> Test:
         """Test that some of its interactions are 0."""
-        return interaction_test(self.data, self.profile, places, self.dispersion)
+        return interaction_test(self.data, self.profile, list(places), self.without(*places), self.dispersion)
+
+    @cached_property
+    def bend(self) -> Test:
+        """The test of a square root that is added to the straight line."""
+        line = self.at_shape(1.0)
+        assert line is not None
+        return bend_test(line.data, self.exposure.k, line.maximum, self.dispersion)
 
     @cached_property
     def shape_beyond(self) -> float | None:

@@ -41,6 +41,8 @@ def combine(estimates: Array, errors: Array, complete_df: float) -> Combined:
 
 def combine_tests(p_values: Array, df: int) -> float:
     """Combine the χ² values of some p-values: the rule D₂ of Li, Meng, Raghunathan and Rubin (1991)."""
+    if np.isnan(p_values).any():
+        return np.nan
     count, statistics = len(p_values), chdtri(df, np.maximum(p_values, 1e-300))
     extra = max((1 + 1 / count) * np.sqrt(statistics).var(ddof=1), 1e-6)
     statistic = max((statistics.mean() / df - (count + 1) / (count - 1) * extra) / (1 + extra), 0)

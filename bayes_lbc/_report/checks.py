@@ -48,13 +48,16 @@ def shape(view: View[Estimate], q: Array) -> Section:
         return Section(name, title, parts, words.FIXED_SHAPE)
     parts += [
         _check("Is it non-linear?", partial(assess.nonlinearity, result)),
-        figure("The shape", plots.shape, words.SHAPE_PLOT, result),
+        *([] if view.estimate.imputations else [figure("The shape", plots.shape, words.SHAPE_PLOT, result)]),
         attempt("Would a fixed shape do?", partial(_comparison, view, q)),
     ]
     return Section(name, title, parts)
 
 
 def _comparison(view: View[Estimate], q: Array) -> Part:
+    if view.estimate.imputations:
+        table = assess.compare(result_of(view), q)
+        return Part(text=table.conclusion, table=grid_from(table))
     is_posterior, text = isinstance(view.estimate, Sampled), []
     if view.data.table.design if is_posterior else not view.estimate.plan.is_flat:
         view, text = at_the_mle(view), [words.compared_at_the_mle(is_posterior)]

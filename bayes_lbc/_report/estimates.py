@@ -13,14 +13,13 @@ from bayes_lbc._model import result_of
 from bayes_lbc._report.grids import grid_from
 from bayes_lbc._report.parts import Part, Section, attempt, figure, illustrated
 from bayes_lbc._results.estimate import Estimate
-from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.view import View
 from bayes_lbc._words import report as words
 from bayes_lbc._words.kinds import wording
 from bayes_lbc._words.phrases import adjusted_for, capital, for_which
 from bayes_lbc._words.summary import what_the_effects_are
 from bayes_lbc._words.terms import parameter_names
-from bayes_lbc.tables._refitting import crude
+from bayes_lbc.tables._refitting import crude, in_each_imputation
 from bayes_lbc.tables._table import laid_out
 
 _MOST_GROUPS = 4
@@ -47,7 +46,13 @@ def curves(view: View[Estimate]) -> Section:
     if _has_plain_groups(view):
         parts.append(attempt("", partial(_subgroups, view)))
     elif not exposure.term.modifiers and adjusted_for(data, exposure):
-        parts.append(_table(lambda: tables.models({"Crude": result_of(crude(view)), "Adjusted": result})))
+        parts.append(
+            _table(
+                lambda: tables.models(
+                    {"Crude": result_of(in_each_imputation(view, crude)), "Adjusted": result}
+                )
+            )
+        )
     if len(view.groups) > _MOST_GROUPS:
         parts.append(Part(reason=words.too_many_groups(len(view.groups))))
     else:
@@ -76,8 +81,10 @@ def effects(view: View[Estimate], q: Array) -> Section:
     result, [exposure] = result_of(view), view.exposures
 
     def make() -> Part:
-        rows = result.summary(q).effects.iloc[:, :4]
+        rows = result.summary(q).effects.drop(columns=["r_hat", "ess_bulk"], errors="ignore")
         part = Part(table=grid_from(rows, what_the_effects_are([exposure]), corner="effect"))
+        if view.estimate.imputations:
+            return part
         return illustrated(
             part, lambda ax: plots.median_effect(result, q, ax=ax), words.effect_plot(exposure)
         )
@@ -94,7 +101,7 @@ def whole_model(view: View[Estimate], q: Array) -> Section:
     notes = words.parameters(data), words.CASE_CONTROL_INTERCEPT * case_control
     parts.append(Part("Parameters", table=grid_from(parameters, *notes, corner="parameter")))
     faults = " ".join(flag.message for flag in view.flags if flag.name == "not_converged")
-    if isinstance(result, Posterior):
+    if view.estimate.interval_kind == "credible":
         effects = [
             f"{kind}{for_which(each)}"
             for each in data.exposures

@@ -1,6 +1,7 @@
 """The report's page: put together, rendered and written."""
 
 import os
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -52,7 +53,7 @@ def report(result: Fit | Posterior, path: str | os.PathLike[str], *, q: Any = (0
     ...     "the odds of depression" in page.read_text(encoding="utf-8")
     True
     """
-    view_of(result)
+    view_of(result, pooled=True)
     write_whole(page_destination(path), _render(result, q).encode())
 
 
@@ -66,7 +67,7 @@ def page_destination(path: Any) -> Path:
 def _render(result: Fit | Posterior, q: Any) -> str:
     import jinja2
 
-    view, q = view_of(result), vector("q", q)
+    view, q = view_of(result, pooled=True), vector("q", q)
     with collecting():  # The summary lists what it warns of.
         summary = result.summary(q)
         sections, failed = _sections(view, q)
@@ -95,7 +96,12 @@ def _sections(view: View[Estimate], q: Array) -> tuple[list[Section], list[str]]
     first, rest, failed = [], [], []
     for exposure in view.exposures:
         own = about(view, exposure.k)
-        checked = checks.checks(own, q)
+        # No check has a rule for combining imputations.
+        checked = checks.checks(
+            replace(own, estimate=next(iter(view.estimate.imputations), view.estimate)), q
+        )
+        if view.estimate.imputations:
+            checked = checked._replace(remark=f"{words.CHECKED_IN_THE_FIRST} {checked.remark}".strip())
         first += [estimates.curves(own), checks.shape(own, q)]
         rest += [estimates.effects(own, q), checked]
         failed += [f"“{part.title}”{for_which(exposure)}" for part in checked.parts if part.failed]

@@ -29,7 +29,7 @@ Function = Callable[[Array, Array], Array]
 """Of working vectors, and of the values that were asked for."""
 
 
-def read_exposures(estimate: Estimate, exposure: Exposure, argument: str, values: Any) -> Array:
+def _read_exposures(estimate: Estimate, exposure: Exposure, argument: str, values: Any) -> Array:
     """Check exposures at which an answer is wanted."""
     x = vector(argument, values)
     if (x < 0).any():
@@ -52,7 +52,7 @@ def prediction(estimate: Estimate, k: int, table: Any, alpha: float, interval: I
     require_choice("interval", interval, ("wald", "profile"))
     index, complete, x, u, design = data.new_rows(table)
     for exposure in data.exposures if complete.any() else ():
-        read_exposures(estimate, exposure, exposure.name, x[exposure.k].min())
+        _read_exposures(estimate, exposure, exposure.name, x[exposure.k].min())
     rows = np.full(len(index), -1)
     member, rows[complete] = distinct([*x, *design[1:]])
     u, design = u[:, member], design[:, member]
@@ -136,7 +136,7 @@ class Asking:
         return Question(self.name, index, part, len(values), self.group.k, level(self.alpha), self.interval)
 
     def _exposures(self, argument: str, values: Any) -> Array:
-        return read_exposures(self.estimate, self._exposure, argument, values)
+        return _read_exposures(self.estimate, self._exposure, argument, values)
 
     def _require_risks(self) -> None:
         require(self.group.data.table, "absolute risks", self.name)

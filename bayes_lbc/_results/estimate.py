@@ -122,7 +122,7 @@ class Estimate(ABC):
         return np.sqrt(np.maximum(np.diag(self.joint_covariance(parameters)), 0))
 
     def interaction_p_value(self, k: int, places: list[int]) -> float:
-        return self.findings.exposures[k].interaction(places).p_value
+        return self.findings.exposures[k].interaction(*places).p_value
 
     @abstractmethod
     def covariance_of(self, function: Callable[[Array], Array]) -> Array:

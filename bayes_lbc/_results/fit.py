@@ -92,5 +92,5 @@ class Fit(Result):
                 )
                 ends[row] = np.nan
         if parameters.ends_with_sd and estimate.plan.is_flat:
-            ends[-1] = estimate.sd_interval(alpha)
+            ends[-1] = estimate.findings.sd_interval(alpha)
         return self._intervals(ends)

@@ -17,7 +17,6 @@ from bayes_lbc._core.transform import Array
 from bayes_lbc._data.replicates import Replicates
 from bayes_lbc._errors import ApproximationWarning, InputError, warn
 from bayes_lbc._mle.covariance import Calibration, covariance, uses_expected_information
-from bayes_lbc._mle.spread import sd_interval
 from bayes_lbc._results.estimate import Estimate, Interval, Parameters, Question
 from bayes_lbc._words.cautions import MODE_ON_EDGE, few_groups, few_units, wald_differs
 
@@ -131,12 +130,11 @@ class PointEstimate(Estimate):
             ends[-1] = ends[-1].clip(0)
         return ends
 
-    @serial_blas()
     def profile_interval(self, k: int, alpha: float) -> Bounds:
         """Return that of a λ. A sandwich allows for overdispersion, and so must the profile beside it."""
         own, pearson = self.findings.exposures[k], self.findings.overdispersion
         calibration = pearson.calibration if pearson and self.cov_type == "sandwich" else own.design_effect
-        return own.profile.interval(calibration.drop(alpha))
+        return own.interval(calibration.drop(alpha))
 
     def best_intervals(self, parameters: Parameters, alpha: float) -> Array:
         ends, likelihood = self.wald_intervals(parameters, alpha), self.data.likelihood
@@ -147,11 +145,8 @@ class PointEstimate(Estimate):
             elif likelihood.on_bound(k, self.point):
                 ends[row] = np.nan
         if parameters.ends_with_sd and self.plan.is_flat:
-            ends[-1] = self.sd_interval(alpha)
+            ends[-1] = self.findings.sd_interval(alpha)
         return ends
-
-    def sd_interval(self, alpha: float) -> Bounds:
-        return sd_interval(self.findings.maximum, Calibration().drop(alpha))
 
     def require_the_mle(self) -> None:
         if not self.plan.is_flat:

@@ -68,7 +68,7 @@ def summarise(view: View[Estimate], q: Array, alpha: float) -> Summary:
     return Summary(
         f"{capital(wording(data).regression)}: {method.title}",
         tuple(findings),
-        tuple(all_warnings(view, q)),
+        tuple(_all_warnings(view, q)),
         effects,
         parameters,
         (*notes, *[words.CASE_CONTROL] * data.table.notes.case_control),
@@ -121,7 +121,7 @@ def _shape(view: View[Estimate], exposure: Exposure, lam: pd.Series, alpha: floa
     return words.shape(exposure, lam, alpha, unidentified, judged)
 
 
-def all_warnings(view: View[Estimate], q: Array) -> list[str]:
+def _all_warnings(view: View[Estimate], q: Array) -> list[str]:
     """Return the flags' messages, and then what else needs care."""
     found = [*(flag.message for flag in view.flags), *view.estimate.interval_cautions]
     found += filter(None, [cautions.many_dropped(view.data)])

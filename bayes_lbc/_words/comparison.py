@@ -150,3 +150,8 @@ def predicts_worse(labels: list[str]) -> str:
         if labels
         else "No model predicts clearly worse than the best."
     )
+
+
+def pooled(imputations: int, has_evidence: bool) -> str:
+    missing = " Some of them withhold their evidence, so there is none to combine." * (not has_evidence)
+    return f"The table combines {imputations} imputations.{missing}"

@@ -67,7 +67,7 @@ def prior_name(belief: Belief) -> str:
     return "flat" if prior == FLAT else str(prior)
 
 
-def prior_lines(data: Prepared, plan: Plan) -> list[str]:
+def _prior_lines(data: Prepared, plan: Plan) -> list[str]:
     """Return the priors in force, a line for each."""
     layout, alpha = data.layout, plan.beliefs[data.layout.intercept]
     intercept = "beta0" if alpha.on_paper else f"{wording(data).log} at the geometric mean exposure"
@@ -113,4 +113,4 @@ def _exposure_priors(data: Prepared, plan: Plan, exposure: Exposure) -> list[str
 
 
 def prior_facts(data: Prepared, plan: Plan, label: str = "Priors") -> list[Fact]:
-    return [("" if i else label, line) for i, line in enumerate(prior_lines(data, plan))]
+    return [("" if i else label, line) for i, line in enumerate(_prior_lines(data, plan))]

@@ -16,6 +16,7 @@ HEADINGS = {
     "aic": "AIC",
     "bic": "BIC",
     "df": "df",
+    "fmi": "Missing information",
     "llf": "Log likelihood",
     "p_value": "p",
     "elpd_loo": "elpd",
@@ -79,6 +80,7 @@ CLUSTERED_CHECKS = (
     "independent, so they are left out."
 )
 CASE_CONTROL_CHECKS = "Here a risk means the share of cases in this sample, which the design has set."
+CHECKED_IN_THE_FIRST = "These checks are of the first imputed data set."
 TOO_SLOW = "It would sample the posterior several more times, which is slow for data of this size."
 CONVERGED = "The search reached a finite maximum."
 GOOD_DRAWS = "R-hat and the effective sample sizes (ESS) are adequate."

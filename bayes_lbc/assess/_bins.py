@@ -91,13 +91,13 @@ def binned_risk(
     require(data.table, "exact exposures", "binned_risk")
     cells = view.cells
     shapes, bins = shapes_of(view, own, q), Bins.of(own.exposure, cells, size)
-    table = observed_with_limits(data, bins, alpha)
+    table = _observed_with_limits(data, bins, alpha)
     for shape in shapes:
         table[shape.label] = bins.shares @ (cells.count * shape.fitted_risks(cells)) if shape.data else np.nan
     return assessment(table, checks.bins_without_intervals(data), undefined_sentence(shapes))
 
 
-def observed_with_limits(data: Prepared, bins: Bins, alpha: float) -> pd.DataFrame:
+def _observed_with_limits(data: Prepared, bins: Bins, alpha: float) -> pd.DataFrame:
     """Return the bins' table with Wilson's intervals."""
     table, z = bins.table.copy(), Calibration().critical(level(alpha))
     z = np.nan if checks.bins_without_intervals(data) else z

@@ -7,6 +7,7 @@ from bayes_lbc._data.combinations import require
 from bayes_lbc._errors import InputError, MisfitWarning, warn
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.point import PointEstimate
+from bayes_lbc._results.pooled import Pooled
 from bayes_lbc._results.posterior import Posterior
 from bayes_lbc._results.result import view_of
 from bayes_lbc._results.sampled import Sampled
@@ -16,11 +17,16 @@ from bayes_lbc.assess._assessment import Assessment, assessment
 from bayes_lbc.assess._bootstrap import read_replicates
 from bayes_lbc.assess._compare_fits import compare_fits
 from bayes_lbc.assess._compare_posteriors import compare_posteriors
+from bayes_lbc.assess._pooled import pooled_comparison
 from bayes_lbc.assess._shapes import USUAL_SHAPES, shapes_of, undefined_sentence
 
 
 def compare(
-    result: Fit | Posterior, q: Any = USUAL_SHAPES, *, bootstrap: int | None = None, seed: int | None = None
+    result: Fit | Posterior | Pooled,
+    q: Any = USUAL_SHAPES,
+    *,
+    bootstrap: int | None = None,
+    seed: int | None = None,
 ) -> Assessment:
     """Compare the free shape with fixed ones, on the same rows.
 
@@ -50,6 +56,8 @@ def compare(
         numerical error ``log_bayes_factor_se``; and ``probability``, among rows equally likely beforehand.
         Matched sets, Cox models and random intercepts have no leave-one-out, so its columns are NaN.
 
+        A pooled result has no information criteria and no leave-one-out.
+
     Examples
     --------
     >>> import bayes_lbc as lbc
@@ -57,6 +65,8 @@ def compare(
     >>> list(lbc.compare(fit).index)
     ['log', 'square root', 'linear', 'free']
     """
+    if isinstance(result, Pooled):
+        return pooled_comparison(compare, result, q=q, bootstrap=bootstrap, seed=seed)
     view = view_of(result)
     estimate, own = view.estimate, view.own("compare")
     shapes = shapes_of(view, own, q)

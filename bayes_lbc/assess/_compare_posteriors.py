@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
+from bayes_lbc._core.memo import remembered
 from bayes_lbc._data.combinations import why_not
 from bayes_lbc._errors import (
     ApproximationWarning,
@@ -21,9 +22,9 @@ from bayes_lbc._words import comparison as words
 from bayes_lbc._words.summary import placing
 from bayes_lbc.assess._evidence import (
     Factor,
-    at_fixed_shape,
+    FixedShape,
+    chains_of,
     factor,
-    run_chains,
     why_no_bayes_factor,
     with_evidence,
 )
@@ -41,7 +42,7 @@ _COLUMNS = [
 ]
 
 # A shape is ruled out when the free one is this many times as likely: "strong" on Jeffreys' scale.
-_STRONG = np.log(10)
+STRONG = np.log(10)
 
 
 def compare_posteriors(
@@ -60,21 +61,16 @@ def compare_posteriors(
     loos: dict[str, Loo] = {}
     sentences = []
     for shape in (shape for shape in shapes if shape.data):
-        chains, likelihood, found = posterior.chains, posterior.data.likelihood, Factor(0.0, 0.0)
-        if shape.label != FREE:
-            # The seed belongs to the shape, so a row does not depend on which others are asked for.
-            model, key = at_fixed_shape(posterior, k, shape.q), int(np.float64(shape.q).view(np.uint64))
-            likelihood, chains = model[0], run_chains(model, chains, [seed, 5, key])
-            found = factor(chains, free) if free else found
+        smaller = None if shape.label == FREE else FixedShape(k, shape.q)
+        chains = chains_of(posterior, smaller, seed) if smaller else posterior.chains
+        found = factor(chains, free) if free and smaller else Factor(0.0, 0.0)
         if faults := chains.faults():
             sentences.append(words.poor_draws(shape.label, faults))
             warn(sentences[-1], ConvergenceWarning)
         row = rows[shape.label] = found._asdict() if free else {}
         if no_loo:
             continue
-        loo = loos[shape.label] = leave_one_out(
-            posterior.data, likelihood, chains.flat, relative_efficiency(chains)
-        )
+        loo = loos[shape.label] = _loo(posterior, smaller, seed)
         row |= {"elpd_loo": loo.people @ loo.elpd, "pareto_k": loo.pareto_k.max()}
         limit = min(1 - 1 / np.log10(len(chains.flat)), 0.7)
         if doubtful := int(loo.people[loo.pareto_k > limit].sum()):
@@ -102,7 +98,7 @@ def compare_posteriors(
     else:
         factors = table["log_bayes_factor"].dropna()
         table["probability"] = pd.Series(softmax(factors), index=factors.index)
-        leads = {label: factors[label] / _STRONG for label in fixed}
+        leads = {label: factors[label] / STRONG for label in fixed}
         evidence = {label: words.factor_text(factors[label]) for label in fixed}
     if posterior.has("overdispersed"):
         warn(words.OVERSTATED, OverdispersionWarning)
@@ -111,6 +107,17 @@ def compare_posteriors(
         label: _judge(posterior, k, table["q"][label], leads[label], evidence[label]) for label in fixed
     }
     return table, [words.verdict(judgements), *sentences]
+
+
+@remembered
+def _loo(posterior: Sampled, smaller: FixedShape | None, seed: int) -> Loo:
+    likelihood, chains = posterior.data.likelihood, posterior.chains
+    if smaller:
+        likelihood, chains = (
+            smaller.within(likelihood, posterior.plan)[0],
+            chains_of(posterior, smaller, seed),
+        )
+    return leave_one_out(posterior.data, likelihood, chains.flat, relative_efficiency(chains))
 
 
 def _judge(posterior: Sampled, k: int, q: float, lead: float, evidence: str) -> words.Judgement:

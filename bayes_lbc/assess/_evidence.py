@@ -1,5 +1,7 @@
 """Marginal likelihoods, by importance sampling from the profile's proposal."""
 
+import zlib
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +10,11 @@ from bayes_lbc._bayes.chains import Chains
 from bayes_lbc._bayes.plan import Belief, Plan
 from bayes_lbc._bayes.priors import FLAT, Prior
 from bayes_lbc._core.likelihood import Likelihood
+from bayes_lbc._core.memo import remembered
 from bayes_lbc._core.threads import serial_blas
-from bayes_lbc._data.prepared import Exposure
+from bayes_lbc._core.transform import LOG_ZERO
 from bayes_lbc._results.sampled import Sampled
 from bayes_lbc._words import comparison as words
-
-Smaller = tuple[Likelihood, Plan]
-"""A model within the fitted one."""
 
 
 class Factor(NamedTuple):
@@ -33,38 +33,58 @@ def why_no_bayes_factor(posterior: Sampled, k: int) -> str | None:
     return words.DEPENDENT if posterior.data.table.design else None
 
 
-def at_fixed_shape(posterior: Sampled, k: int, q: float) -> Smaller:
-    return posterior.data.likelihood.with_bounds(k, (q, q)), posterior.plan.with_belief(k, Belief(FLAT))
+@dataclass(frozen=True)
+class FixedShape:
+    k: int
+    q: float
+
+    def within(self, likelihood: Likelihood, plan: Plan) -> tuple[Likelihood, Plan]:
+        return likelihood.with_bounds(self.k, (self.q, self.q)), plan.with_belief(self.k, Belief(FLAT))
 
 
-def without_effect(posterior: Sampled, exposure: Exposure) -> Smaller:
-    """Return the model of no association: the same one, with the priors on the slopes shrunk to a point."""
-    likelihood, plan = at_fixed_shape(posterior, exposure.k, 0.1 if exposure.zeros_on_curve else 0.0)
-    for place in likelihood.layout.slopes(exposure.k):
-        plan = plan.with_belief(place, Belief(Prior("Normal", mu=0, sigma=1e-9)))
-    return likelihood, plan
+@dataclass(frozen=True)
+class NoEffect:
+    k: int
+
+    def within(self, likelihood: Likelihood, plan: Plan) -> tuple[Likelihood, Plan]:
+        """It is the same model, with the priors on the slopes shrunk to a point."""
+        has_zeros = likelihood.cells.u[self.k].min() <= LOG_ZERO
+        likelihood, plan = FixedShape(self.k, 0.1 if has_zeros else 0.0).within(likelihood, plan)
+        for place in likelihood.layout.slopes(self.k):
+            plan = plan.with_belief(place, Belief(Prior("Normal", mu=0, sigma=1e-9)))
+        return likelihood, plan
 
 
-def without_interactions(posterior: Sampled, places: list[int]) -> Smaller:
-    return posterior.data.likelihood.without(places), posterior.plan.without(places)
+@dataclass(frozen=True)
+class NoInteractions:
+    places: tuple[int, ...]
+
+    def within(self, likelihood: Likelihood, plan: Plan) -> tuple[Likelihood, Plan]:
+        return likelihood.without(list(self.places)), plan.without(list(self.places))
 
 
+Smaller = FixedShape | NoEffect | NoInteractions
+"""A model within the fitted one."""
+
+
+@remembered
 @serial_blas()
-def run_chains(model: Smaller, like: Chains, seed: list[int]) -> Chains:
-    """Run the profile sampler, for as many draws as another run has but at least 1,000."""
+def chains_of(posterior: Sampled, smaller: Smaller | None, seed: int) -> Chains:
+    """Run the profile sampler on a smaller model or the fitted one, for as many draws but at least 1,000."""
     from bayes_lbc._bayes.metropolis import sample_by_profile
 
-    chains, draws, _ = like.working.shape
+    model = posterior.data.likelihood, posterior.plan
+    chains, draws, _ = posterior.chains.working.shape
+    # The random numbers belong to the model, so an answer does not depend on what else is asked for.
+    rng = np.random.default_rng([seed, zlib.crc32(repr(smaller).encode())])
     return sample_by_profile(
-        *model, max(draws, -(-1000 // chains)), chains, np.random.default_rng(seed), False
+        *(smaller.within(*model) if smaller else model), max(draws, -(-1000 // chains)), chains, rng, False
     )
 
 
 def with_evidence(posterior: Sampled, seed: int) -> Chains:
     """Return draws of the fitted model that come with its marginal likelihood, as those of NUTS do not."""
-    if posterior.chains.log_evidence is not None:
-        return posterior.chains
-    return run_chains((posterior.data.likelihood, posterior.plan), posterior.chains, [seed, 3])
+    return chains_of(posterior, None, seed) if posterior.chains.log_evidence is None else posterior.chains
 
 
 def factor(first: Chains, second: Chains) -> Factor:

@@ -9,7 +9,6 @@ import pandas as pd
 from bayes_lbc._arguments import vector
 from bayes_lbc._core.cells import Cells
 from bayes_lbc._core.quantities import risk_of
-from bayes_lbc._core.scale import LEAST_LAM_WITH_ZEROS
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._errors import InputError
@@ -58,6 +57,11 @@ def view_of_posterior(result: Any, purpose: str) -> View[Sampled]:
     return cast(View[Sampled], view)
 
 
+def fixed_shapes(q: Any) -> list[float]:
+    """Read a list of shapes, which may be empty."""
+    return [] if np.size(q) == 0 else list(dict.fromkeys(vector("q", q).tolist()))
+
+
 def shapes_of(view: View[Estimate], own: ExposureFindings, q: Any) -> list[Shape]:
     """Return each fixed shape of one exposure, and last the free one. Other exposures stay as they are."""
     exposure = own.exposure
@@ -66,11 +70,7 @@ def shapes_of(view: View[Estimate], own: ExposureFindings, q: Any) -> list[Shape
             f"This result has a fixed shape{for_which(exposure)}. Pass the result of the model whose λ is "
             "free."
         )
-    shapes = []
-    for value in [] if np.size(q) == 0 else dict.fromkeys(vector("q", q).tolist()):
-        is_defined = not exposure.zeros_on_curve or value >= LEAST_LAM_WITH_ZEROS
-        findings = Findings(view.data.with_bounds(exposure.k, (value, value))) if is_defined else None
-        shapes.append(Shape(shape_name(value), value, findings))
+    shapes = [Shape(shape_name(value), value, own.at_shape(value)) for value in fixed_shapes(q)]
     return [*shapes, Shape(FREE, np.nan, view.estimate.findings)]
 
 

@@ -1,8 +1,5 @@
 """Is there any association, does it differ by group, and is it a straight line?"""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,16 +8,11 @@ from scipy.special import ndtr
 
 from bayes_lbc._arguments import read_seed
 from bayes_lbc._data.groups import Group, interactions_with, modifiers_of
-from bayes_lbc._data.prepared import Prepared
-from bayes_lbc._errors import InputError, MisfitWarning, WithheldWarning, collecting, warn
-from bayes_lbc._mle.association import Test, null_fit
-from bayes_lbc._mle.bend import bend_test
+from bayes_lbc._errors import InputError, MisfitWarning, WithheldWarning, warn
+from bayes_lbc._mle.association import null_fit
 from bayes_lbc._mle.covariance import design_calibration
 from bayes_lbc._mle.findings import ExposureFindings
 from bayes_lbc._mle.maximum import Maximum, find_maximum
-from bayes_lbc._mle.rubin import combine_tests
-from bayes_lbc._model import result_of
-from bayes_lbc._results.estimation import fit_mle
 from bayes_lbc._results.fit import Fit
 from bayes_lbc._results.pooled import Pooled
 from bayes_lbc._results.posterior import Posterior
@@ -34,15 +26,16 @@ from bayes_lbc.assess._bootstrap import bootstrap_p_value, read_replicates
 from bayes_lbc.assess._compare_fits import needs_simulation, shape_p_value
 from bayes_lbc.assess._evidence import (
     Factor,
+    FixedShape,
+    NoEffect,
+    NoInteractions,
     Smaller,
-    at_fixed_shape,
+    chains_of,
     factor,
-    run_chains,
     why_no_bayes_factor,
     with_evidence,
-    without_effect,
-    without_interactions,
 )
+from bayes_lbc.assess._pooled import pooled_test
 from bayes_lbc.assess._shapes import shapes_of
 
 
@@ -61,9 +54,7 @@ class _Tests:
             warn(reason, WithheldWarning)
         self._notes[reason] = None
 
-    def add(
-        self, label: str, row: dict[str, Any], k: int, smaller: Callable[[Sampled], Smaller] | str
-    ) -> float:
+    def add(self, label: str, row: dict[str, Any], k: int, smaller: Smaller | str) -> float:
         """Add a row. A posterior's gets its Bayes factor against a smaller model, or the reason for none."""
         estimate, found = self.view.estimate, Factor()
         self.rows[label] = row
@@ -75,10 +66,7 @@ class _Tests:
         if reason or isinstance(smaller, str):
             self.withhold(reason or str(smaller))
         else:
-            found = factor(
-                with_evidence(estimate, self.seed),
-                run_chains(smaller(estimate), estimate.chains, [self.seed, 4]),
-            )
+            found = factor(with_evidence(estimate, self.seed), chains_of(estimate, smaller, self.seed))
             if row["p_value"] < 0.05 and found.log_bayes_factor < np.log(3):
                 leans = found.log_bayes_factor < 0
                 self._notes[comparison.LEANS_OTHER_WAY if leans else comparison.LESS_SURE] = None
@@ -87,23 +75,6 @@ class _Tests:
 
     def table(self) -> Assessment:
         return assessment(pd.DataFrame.from_dict(self.rows, orient="index"), *self.sentences, *self._notes)
-
-
-def _pooled(
-    test: Callable[..., Assessment], result: Pooled, bootstrap: int | None, seed: int | None
-) -> Assessment:
-    """Combine a test's p-values. They are the likelihood's, so posteriors need no Bayes factors for this."""
-    views = [view_of(each) for each in result.results]
-    with collecting():  # The pooled result's flags say what these would.
-        fits = [result_of(replace(view, estimate=fit_mle(view.estimate.findings, None))) for view in views]
-        each = [test(fit, bootstrap=bootstrap, seed=seed) for fit in fits]
-    table = pd.DataFrame({"df": each[0].get("df", 1)}, index=each[0].index)
-    if test is association and not views[0].values:
-        table["df"] = [1 + len(exposure.term.modifiers) for exposure in views[0].exposures]
-    p_values = np.column_stack([one["p_value"] for one in each])
-    table["p_value"] = [combine_tests(row, df) for row, df in zip(p_values, table["df"], strict=True)]
-    table["least_p_value"], table["greatest_p_value"] = p_values.min(axis=1), p_values.max(axis=1)
-    return assessment(table, checks.pooled_test(test.__name__, table["p_value"].to_dict(), len(each)))
 
 
 def association(
@@ -139,7 +110,7 @@ def association(
     True
     """
     if isinstance(result, Pooled):
-        return _pooled(association, result, bootstrap, seed)
+        return pooled_test(association, result, bootstrap=bootstrap, seed=seed)
     tests = _Tests(result, seed)
     view, replicates = tests.view, read_replicates(tests.view.estimate, bootstrap)
     for exposure in view.exposures:
@@ -148,7 +119,7 @@ def association(
         if replicates:
             p_value = _simulated_association(own, replicates, np.random.default_rng(tests.seed))
         groups, whom = [group for group in view.groups if group.k == exposure.k], ""
-        smaller: Any = partial(without_effect, exposure=exposure)
+        smaller: Smaller | str = NoEffect(exposure.k)
         if view.values:
             # λ is borrowed from the other groups, so its test holds only if the overall one rejects.
             group = view.group("association")
@@ -212,18 +183,19 @@ def interaction(
     ['mercury:sex']
     """
     if isinstance(result, Pooled):
-        return _pooled(interaction, result, bootstrap, seed)
+        return pooled_test(interaction, result, bootstrap=bootstrap, seed=seed)
     tests = _Tests(result, seed)
     view, data = tests.view, tests.view.data
     replicates = read_replicates(view.estimate, bootstrap)
     for exposure in view.exposures:
         for column in modifiers_of(data, exposure.k):
             places = interactions_with(data, exposure.k, column)
-            test = view.estimate.findings.exposures[exposure.k].interaction(places)
+            own = view.estimate.findings.exposures[exposure.k]
+            test = own.interaction(*places)
             if replicates:
                 rng = np.random.default_rng(tests.seed)
-                test = test._replace(p_value=_simulated_interaction(data, places, test, replicates, rng))
-            smaller = partial(without_interactions, places=places)
+                test = test._replace(p_value=_simulated_interaction(own, places, replicates, rng))
+            smaller = NoInteractions(tuple(places))
             log_factor = tests.add(f"{exposure.name}:{column}", test._asdict(), exposure.k, smaller)
             tests.sentences.append(checks.interaction(exposure, column, test.p_value, log_factor))
     if not tests.rows:
@@ -235,14 +207,14 @@ def interaction(
 
 
 def _simulated_interaction(
-    data: Prepared, places: list[int], test: Test, replicates: int, rng: np.random.Generator
+    own: ExposureFindings, places: list[int], replicates: int, rng: np.random.Generator
 ) -> float:
     def deviance(maximum: Maximum) -> float:
         return max(2 * (maximum.value - find_maximum(maximum.likelihood.without(places)).value), 0.0)
 
-    shared = find_maximum(data.likelihood.without(places))
+    shared = own.without(*places)
     null = shared.likelihood.predictor(shared.working)
-    return bootstrap_p_value(data, null, deviance, test.deviance, replicates, rng)
+    return bootstrap_p_value(own.data, null, deviance, own.interaction(*places).deviance, replicates, rng)
 
 
 def nonlinearity(
@@ -277,7 +249,7 @@ def nonlinearity(
     ['deviance', 'p_value']
     """
     if isinstance(result, Pooled):
-        return _pooled(nonlinearity, result, bootstrap, seed)
+        return pooled_test(nonlinearity, result, bootstrap=bootstrap, seed=seed)
     tests = _Tests(result, seed)
     view, replicates = tests.view, read_replicates(tests.view.estimate, bootstrap)
     for exposure in [each for each in view.exposures if not each.is_fixed] or view.exposures:
@@ -294,11 +266,10 @@ def nonlinearity(
         if own.maximum.is_separated_by(exposure.k):
             tests.withhold(comparison.SEPARATED)
         elif by_square_root := needs_simulation(own) and not replicates:
-            assert linear.data is not None
-            deviance, _, p_value = bend_test(linear.data, exposure.k, linear.maximum, own.dispersion)
+            deviance, _, p_value = own.bend
         else:
             p_value = shape_p_value(own, linear, replicates, np.random.default_rng(tests.seed))
         row = {"deviance": deviance, "p_value": p_value}
-        log_factor = tests.add(exposure.name, row, exposure.k, partial(at_fixed_shape, k=exposure.k, q=1.0))
+        log_factor = tests.add(exposure.name, row, exposure.k, FixedShape(exposure.k, 1.0))
         tests.sentences += [caution, comparison.nonlinearity(exposure, p_value, log_factor, by_square_root)]
     return tests.table()

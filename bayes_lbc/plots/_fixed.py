@@ -2,16 +2,13 @@
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
-from bayes_lbc._arguments import vector
-from bayes_lbc._core.scale import LEAST_LAM_WITH_ZEROS
 from bayes_lbc._data.groups import Group
 from bayes_lbc._errors import InputError
 from bayes_lbc._mle.findings import ExposureFindings, Findings
 from bayes_lbc._results.estimate import Estimate
 from bayes_lbc._results.view import View
 from bayes_lbc._words.phrases import for_which, shape_name
+from bayes_lbc.assess._shapes import fixed_shapes
 from bayes_lbc.plots._colours import looks
 
 if TYPE_CHECKING:
@@ -35,15 +32,8 @@ class Rival(NamedTuple):
 
 def shapes_of(own: ExposureFindings, q: Any) -> list[Shape]:
     """Return the rivals of a free shape. An exposure whose own shape is fixed has none."""
-    values = [] if np.size(q) == 0 else dict.fromkeys(vector("q", q).tolist())
-    exposure = own.exposure
-    return [
-        Shape(value, None)
-        if exposure.zeros_on_curve and value < LEAST_LAM_WITH_ZEROS
-        else Shape(value, Findings(own.data.with_bounds(exposure.k, (value, value))))
-        for value in values
-        if not exposure.is_fixed
-    ]
+    shapes = fixed_shapes(q)
+    return [Shape(value, own.at_shape(value)) for value in shapes if not own.exposure.is_fixed]
 
 
 def with_free_shapes(view: View[Estimate]) -> list[Group]:

@@ -39,7 +39,7 @@ def outline_of(ax: "Axes") -> Array:
     return points[np.isfinite(points).all(axis=1)]
 
 
-def clearing(outline: Array, boxes: list[Box]) -> tuple[float, float]:
+def _clearing(outline: Array, boxes: list[Box]) -> tuple[float, float]:
     """Return the bottom and the top at which the boxes clear the data. The present ones are 0 and 1."""
     x, y = outline[:, 0], outline[:, 1].clip(0, 1)
     taken = sum(max((box.depth for box in boxes if box.hangs == hangs), default=0) for hangs in (True, False))
@@ -59,12 +59,12 @@ def clearing(outline: Array, boxes: list[Box]) -> tuple[float, float]:
 
 def stretch(outline: Array, boxes: list[Box]) -> float:
     """Return the factor by which the axis would grow."""
-    bottom, top = clearing(outline, boxes)
+    bottom, top = _clearing(outline, boxes)
     return top - bottom
 
 
 def make_room(ax: "Axes", boxes: list[Box]) -> None:
-    places = [(0.5, share) for share in clearing(outline_of(ax), boxes)]
+    places = [(0.5, share) for share in _clearing(outline_of(ax), boxes)]
     with np.errstate(over="ignore"):
         bottom, top = ax.transData.inverted().transform(ax.transAxes.transform(places))[:, 1]
     ax.set_ylim(bottom if places[0][1] < 0 else ax.get_ylim()[0], top)

@@ -106,7 +106,7 @@ def _relative_profile(view: View[Estimate], alpha: float) -> tuple[Array, Array]
     profile, k, pearson = own.profile.fork(), own.exposure.k, estimate.findings.overdispersion
     sandwich = isinstance(estimate, PointEstimate) and estimate.cov_type == "sandwich"
     calibration = pearson.calibration if pearson and sandwich else own.design_effect
-    core = profile.interval(max(calibration.drop(alpha), 6 * calibration.scale))
+    core = own.interval(max(calibration.drop(alpha), 6 * calibration.scale))
     lams = view.estimate.vectors[:, k]
     ends = [*core, lams.min(), lams.max(), 0, 1.15]
     low, high = np.clip([min(ends), max(ends)], *own.exposure.bounds)

@@ -14,7 +14,7 @@ from bayes_lbc._results.saving.parts import pack_priors, unpack_priors
 from bayes_lbc.frequentist import Scenario, paper_scenarios
 
 USUAL_METHODS = ("mle", "posterior", "fixed")
-METHODS = (*USUAL_METHODS, "profile")
+_METHODS = (*USUAL_METHODS, "profile")
 
 
 @dataclass(frozen=True)
@@ -88,9 +88,9 @@ def unpack(plain: dict[str, Any]) -> tuple[tuple[Scenario, ...], Settings]:
 
 def _methods(methods: Any) -> tuple[str, ...]:
     asked = list(methods) if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
-    if not asked or not all(isinstance(method, str) and method in METHODS for method in asked):
-        raise InputError(f"methods= takes one or more of {', '.join(map(repr, METHODS))}, not {methods!r}.")
-    return tuple(method for method in METHODS if method in asked)
+    if not asked or not all(isinstance(method, str) and method in _METHODS for method in asked):
+        raise InputError(f"methods= takes one or more of {', '.join(map(repr, _METHODS))}, not {methods!r}.")
+    return tuple(method for method in _METHODS if method in asked)
 
 
 def _shapes(name: str, values: Any) -> tuple[float, ...]:

@@ -1,5 +1,6 @@
 """A result made again, by its own method, with other terms or fewer rows."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from bayes_lbc._data.table import Table
 from bayes_lbc._errors import collecting, warn
 from bayes_lbc._model import model_of
 from bayes_lbc._results.estimate import Estimate
+from bayes_lbc._results.imputed import Imputed
 from bayes_lbc._results.point import PointEstimate
 from bayes_lbc._results.result import Result, view_of
 from bayes_lbc._results.sampled import Sampled
@@ -40,6 +42,16 @@ def refit(estimate: Estimate, table: Table, where: str) -> View[Estimate]:
         if str(warning) not in {*old, *estimate.interval_cautions}:
             warn(f"{where}: {warning}", type(warning))
     return view
+
+
+def in_each_imputation(
+    view: View[Estimate], make: Callable[[View[Estimate]], View[Estimate]]
+) -> View[Estimate]:
+    """Make another model from a view. If that is pooled, make it from each imputation, and pool those."""
+    if not view.estimate.imputations:
+        return make(view)
+    each = [make(replace(view, estimate=part)) for part in view.estimate.imputations]
+    return replace(each[0], estimate=Imputed.of(tuple(one.estimate for one in each)))
 
 
 def crude(view: View[Estimate]) -> View[Estimate]:

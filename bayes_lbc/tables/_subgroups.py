@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,9 +23,9 @@ from bayes_lbc._words import tables as words
 from bayes_lbc._words.kinds import wording
 from bayes_lbc._words.phrases import as_heading, capital, join, name_and_unit, name_of, outcome_name
 from bayes_lbc.tables import _columns as columns
-from bayes_lbc.tables._cutting import cut
-from bayes_lbc.tables._reading import Contrast, announced, cautions_of, counts, counts_column
-from bayes_lbc.tables._refitting import refit
+from bayes_lbc.tables._cutting import Cutting, cut
+from bayes_lbc.tables._reading import Contrast, announced, cautions_of, counts, counts_column, design_notes
+from bayes_lbc.tables._refitting import in_each_imputation, refit
 from bayes_lbc.tables._table import Table, make_table
 
 
@@ -69,7 +70,7 @@ def subgroups(
     >>> lbc.tables.subgroups(fit, by={"sex": None, "age": [50]})["level"].tolist()
     ['female', 'male', '≤50', '>50']
     """
-    view, alpha = view_of(result), level(alpha)
+    view, alpha = view_of(result, pooled=True), level(alpha)
     data, exposure = view.data, view.own("subgroups").exposure
     if view.values:
         whole = f"result.curve({exposure.name!r})" if len(data.exposures) > 1 else "the whole result"
@@ -77,7 +78,8 @@ def subgroups(
     contrast = Contrast.of(view, view.groups[0], x, reference, per)
     rows, notes, crossings = [], [], {}
     for column, cuts in _read_by(data, exposure, by).items():
-        crossed, label = _crossed(view, exposure, column, cuts), data.table.label(column)
+        cross = partial(_crossed, exposure=exposure, column=column, cutting=_cutting(data, column, cuts))
+        crossed, label = in_each_imputation(view, cross), data.table.label(column)
         own = [
             {"variable": as_heading(data, label), "level": str(*group.values.values())}
             | counts(crossed.data, group.members)
@@ -117,7 +119,7 @@ def subgroups(
         notes=[
             f"{words.abbreviations(wording(data), kind)} {contrast.note} Every model includes {held}.",
             words.how_subgroups_were_fitted(data, exposure.is_fixed),
-            *words.design_notes(data),
+            *design_notes(view),
             *notes,
             *cautions_of(crossings),
         ],
@@ -148,7 +150,18 @@ def _written(formula: Formula, factor: Any) -> str:
     return label if label.endswith(")") and label.partition("(")[0].isidentifier() else f"{{{label}}}"
 
 
-def _crossed(view: View[Estimate], exposure: Exposure, column: str, cuts: Any) -> View[Estimate]:
+def _cutting(data: Prepared, column: str, cuts: Any) -> Cutting | None:
+    """Return how a measurement is split, or None for a column that has its groups already."""
+    if levels_of(data, column) is not None and cuts is None:
+        return None
+    if isinstance(values := data.table.covariates[column], pd.Categorical):
+        raise InputError(f"{column!r} has categories already, so it takes None in by=, not {cuts!r:.80}.")
+    return cut(f"by[{column!r}]", column, values, data.rows.observed.people, 2 if cuts is None else cuts)
+
+
+def _crossed(
+    view: View[Estimate], exposure: Exposure, column: str, cutting: Cutting | None
+) -> View[Estimate]:
     """Return the exposure's view of the model in which its slope differs by this column, and no other."""
     data, table = view.data, view.data.table
     formula, values, shaped = table.formula, table.covariates[column], f"boxcox({quote(exposure.name)})"
@@ -157,14 +170,9 @@ def _crossed(view: View[Estimate], exposure: Exposure, column: str, cuts: Any) -
         for term in formula.terms
         if len(term.factors) == 1 and formula.columns_of([term]) == [column]
     ]
-    name, levels, dropped = quote(column), levels_of(data, column), []
+    name, levels, dropped = quote(column), levels_of(data, column) or [], []
     coded = [term for term in alone if term.startswith((f"C({name})", f"C({name},"))]
-    if levels is None or cuts is not None:
-        if isinstance(values, pd.Categorical):
-            raise InputError(f"{column!r} has categories already, so it takes None in by=, not {cuts!r:.80}.")
-        cutting = cut(
-            f"by[{column!r}]", column, values, data.rows.observed.people, 2 if cuts is None else cuts
-        )
+    if cutting:
         grouped = f"{column} group"
         while grouped in formula.columns:
             grouped += "s"

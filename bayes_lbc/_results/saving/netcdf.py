@@ -12,7 +12,7 @@ from bayes_lbc._data.limits import MOST_RESULT_BYTES
 from bayes_lbc._errors import InputError
 from bayes_lbc._writing import replacing
 
-FORMAT, VERSION = "bayes_lbc result", 2
+_FORMAT, _VERSION = "bayes_lbc result", 2
 
 Arrays = dict[str, np.ndarray]
 
@@ -31,7 +31,7 @@ def write(path: str | os.PathLike[str], header: dict[str, Any], arrays: Arrays) 
     try:
         with replacing(path) as draft, h5netcdf.File(draft, "w") as file:
             file.attrs.update(
-                format=FORMAT, format_version=VERSION, header=text, sha256=_digest(text, arrays)
+                format=_FORMAT, format_version=_VERSION, header=text, sha256=_digest(text, arrays)
             )
             for name, values in arrays.items():
                 dimensions = {f"{name}_{axis}_length": size for axis, size in enumerate(values.shape)}
@@ -58,11 +58,11 @@ def read(path: str | os.PathLike[str]) -> tuple[int, dict[str, Any], Arrays]:
             raise InputError(f"{name} is not a result saved by bayes_lbc. To read a table, use read_table.")
         with h5py.File(path, "r") as file:
             attrs = {key: v.decode() if isinstance(v, bytes) else v for key, v in file.attrs.items()}
-            if str(attrs.get("format")) != FORMAT:
+            if str(attrs.get("format")) != _FORMAT:
                 raise InputError(f"{name} is a netCDF or HDF5 file, but not a result saved by bayes_lbc.")
-            if (found := int(np.ravel(attrs["format_version"])[0])) > VERSION:
+            if (found := int(np.ravel(attrs["format_version"])[0])) > _VERSION:
                 raise InputError(
-                    f"{name} has format version {found}, and this release reads up to {VERSION}. Upgrade "
+                    f"{name} has format version {found}, and this release reads up to {_VERSION}. Upgrade "
                     "bayes_lbc."
                 )
             # Links and external storage could reach into other files.

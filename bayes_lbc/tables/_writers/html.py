@@ -13,16 +13,16 @@ def page(grid: Grid) -> str:
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{escape(grid.title or 'Table')}</title>\n</head>\n"
-        f'<body style="font:11pt Times,serif">\n{fragment(grid)}\n</body>\n</html>\n'
+        f'<body style="font:11pt Times,serif">\n{_fragment(grid)}\n</body>\n</html>\n'
     )
 
 
 def for_notebook(grid: Grid) -> str:
     """Also part what MathJax looks for: dollars, and the backslashes of its other delimiters."""
-    return inert(fragment(grid)).replace("\\", "<span>\\</span>")
+    return inert(_fragment(grid)).replace("\\", "<span>\\</span>")
 
 
-def fragment(grid: Grid) -> str:
+def _fragment(grid: Grid) -> str:
     lines = [
         '<div class="bayes-lbc tex2jax_ignore mathjax_ignore">',
         f'<table style="border-collapse:collapse;border-top:{_RULE};border-bottom:{_RULE}">',
