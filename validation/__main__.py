@@ -2,10 +2,18 @@
 
 import argparse
 
-from validation import doses, fits, priors, sizes, stress
+from validation import alarms, designs, doses, fits, priors, sizes, stress
 from validation.running import markdown
 
-STUDIES = {"stress": stress, "fits": fits, "priors": priors, "sizes": sizes, "doses": doses}
+STUDIES = {
+    "stress": stress,
+    "fits": fits,
+    "priors": priors,
+    "sizes": sizes,
+    "doses": doses,
+    "designs": designs,
+    "alarms": alarms,
+}
 
 
 def main() -> None:
