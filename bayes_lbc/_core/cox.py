@@ -63,6 +63,14 @@ class Cox(Outcome):
         tied = csr_array((np.ones(len(cells)), (at, cells)), shape=(len(sizes), len(self.count)))
         return Ties(time, place / sizes[time], (tied @ self.count / sizes)[time], tied)
 
+    def is_ordered_by(self, values: Array) -> bool:
+        """Say whether no one at risk ever has a greater value than an event's, and someone has less."""
+        cells, of_events = np.flatnonzero(self.failed), np.full(self.sets.times, np.inf)
+        np.minimum.at(of_events, self.sets.first[cells], values[cells])
+        if (values > self.sets.least_while_at_risk(of_events)).any():
+            return False
+        return bool((values < -self.sets.least_while_at_risk(-of_events)).any())
+
     def log_likelihoods(self, etas: Array, part: slice, owns: Array) -> Array:
         etas, ties = etas.clip(-WIDEST_ETA, WIDEST_ETA), self.ties
         hazards = np.exp(etas.T, order="C")

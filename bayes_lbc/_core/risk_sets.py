@@ -72,6 +72,14 @@ class RiskSets:
             return np.asarray(ancestors @ (covers @ values))
         return np.cumsum(self._changes @ values, axis=0)
 
+    def least_while_at_risk(self, values: Array) -> Array:
+        """Return the least value in each cell's run. There is a value for each time."""
+        ancestors, covers = (each.tocoo() for each in self._tree)
+        of_nodes, of_cells = np.full(2 * self.times, np.inf), np.full(len(self.first), np.inf)
+        np.minimum.at(of_nodes, ancestors.col, values[ancestors.row])
+        np.minimum.at(of_cells, covers.col, of_nodes[covers.row])
+        return of_cells
+
     def while_at_risk(self, values: Array, careful: bool) -> Array:
         """Sum over each cell's run. The values have a row for each time."""
         if careful:

@@ -20,7 +20,9 @@ def _lengths(series: pd.Series, needed: np.ndarray) -> Array:
             f"Column {series.name!r} holds dates or durations. Give the time as a number, such as "
             "(end - start).dt.days."
         )
-    values, what = numbers(series), f"Column {series.name!r}"
+    what, remedy = f"Column {series.name!r}", "Give the time at which follow-up ended."
+    refuse_rows(series.isin([np.inf, -np.inf]).to_numpy(), series, f"{what} is infinite", remedy)
+    values = numbers(series)
     refuse_rows(
         np.isnan(values) & needed, series, f"{what} is missing", "Fill it in, or leave those rows out."
     )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_lbc._core.transform import Array
 from bayes_lbc._data.cells import distinct, number, spelling
-from bayes_lbc._data.columns import as_shown, counts, examples, refuse_where, split_numbers
+from bayes_lbc._data.columns import as_shown, counts, examples, refuse_rows, refuse_where, split_numbers
 from bayes_lbc._errors import DataWarning, InputError, warn
 from bayes_lbc._spelling import means_missing
 
@@ -82,9 +82,13 @@ def _choose(levels: list[float | str], event: Any, name: str, found: np.ndarray)
 
 def counted_outcome(series: pd.Series, event: Any) -> tuple[Array, str | None]:
     """Return the events in each row's person-time. A column of words, such as yes and no, counts 1 or 0."""
-    if event is not None or split_numbers(series)[1].any():
+    values, text = split_numbers(series)
+    if event is not None or text.any():
         return binary_outcome(series, event, is_timed=True)
-    return counts(series, "With person_time=, the outcome must be the number of events, not a rate."), None
+    remedy = "With person_time=, the outcome must be the number of events, not a rate."
+    fault = f"Column {series.name!r} is negative or fractional"
+    refuse_rows((values < 0) | (values > np.floor(values)), series, fault, remedy)
+    return counts(series), None
 
 
 def grouped_outcome(series: pd.Series, trials: pd.Series, event: Any) -> tuple[Array, Array]:

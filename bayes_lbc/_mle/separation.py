@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayes_lbc._core.cox import WIDEST_ETA, Cox
 from bayes_lbc._core.directions import Directions
 from bayes_lbc._core.linalg import inverse
 from bayes_lbc._core.outcome import Pointwise
@@ -14,6 +15,8 @@ def find_separation(profile: Profile, working: Array, information: Array) -> tup
     section = profile.section
     lam, regression = working[section.k], profile.regression(working[section.k])
     regressors, outcome, coef = regression.regressors, regression.outcome, working[section.places]
+    if isinstance(outcome, Cox) and (ordering := _ordering(outcome, regressors, coef)):
+        return working, tuple(section.places[j] for j in ordering)
     if isinstance(outcome, Pointwise):
         is_suspect = outcome.certainty(coef @ regressors).max() >= 7
     else:
@@ -30,6 +33,17 @@ def find_separation(profile: Profile, working: Array, information: Array) -> tup
         event = outcome.events > 0
         blamed = [j for j in blamed if _divides(regressors[j, event], regressors[j, ~event])] or blamed
     return profile.working(node), tuple(section.places[j] for j in blamed)
+
+
+def _ordering(outcome: Cox, regressors: Array, coef: Array) -> list[int]:
+    """Return the regressors that put the events in order, if the search was stopped by the bound on η.
+
+    Neighbours in that order can be so close that their information has not faded by then.
+    """
+    if np.abs(eta := coef @ regressors).max() < WIDEST_ETA / 2:
+        return []
+    alone = [j for j, each in enumerate(regressors) if outcome.is_ordered_by(np.sign(coef[j]) * each)]
+    return alone or list(range(len(coef))) * outcome.is_ordered_by(eta)
 
 
 def _divides(cases: Array, others: Array) -> bool:

@@ -66,7 +66,7 @@ def test_a_flag_is_shown_once_and_advises_in_flags(file, capsys):
         ([FORMULA, "--method", "ols"], "--method"),
         ([FORMULA, "--draws", "many"], "--draws"),
         ([FORMULA, "--nonsense"], "--nonsense"),
-        ([FORMULA, "--psu", "psu"], "--weights"),
+        ([FORMULA, "--entry", "w"], "--time"),
         ([FORMULA, "--cov", "sandwich"], "--method mle"),
         ([FORMULA, "--save", "absent/fit.nc"], "folder"),
         ([FORMULA, "--report", "FILE"], "overwritten"),

@@ -140,7 +140,19 @@ def test_a_surveys_posterior_is_as_wide_as_its_design():
         assert drawn["se"] == pytest.approx(fitted["se"], rel=0.2)
 
 
-CHECKS = [name for name in lbc.assess.__all__ if name not in ("Assessment", "interaction")]
+CHECKS = [
+    "association",
+    "binned_risk",
+    "compare",
+    "cross_validate",
+    "hosmer_lemeshow",
+    "lognormal_check",
+    "nonlinearity",
+    "posterior_predictive_check",
+    "prior_sensitivity",
+    "side_by_side",
+    "spline_check",
+]
 
 
 @pytest.mark.parametrize("check", CHECKS)

@@ -248,7 +248,7 @@ def test_a_detection_limit_above_measured_values():
         ("np.log(age) ** 2", "changes nothing"),
         ("I(age^2)", r"\*\* in place of"),
         ("factor(site)", r"C\(\) in place of"),
-        ("(1 | site)", "no random effects"),
+        ("(age | site)", "no random slopes"),
         ("cr(age, df=3)", "constraints='center'"),
     ],
 )

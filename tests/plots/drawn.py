@@ -8,6 +8,18 @@ import numpy as np
 
 import bayes_lbc as lbc
 
+# The plots of a logistic model's result. tests/test_every_model.py tries all plots on all models.
+OF_A_RESULT = [
+    "comparison",
+    "exposure",
+    "hosmer_lemeshow",
+    "median_effect",
+    "odds_ratio",
+    "prior_predictive",
+    "risk",
+    "shape",
+]
+
 
 def line(ax, name):
     """Return the x and y of the one line whose label starts so."""

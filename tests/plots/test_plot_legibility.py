@@ -9,6 +9,7 @@ from matplotlib.text import Text
 
 import bayes_lbc as lbc
 from bayes_lbc.plots._ticks import plain
+from tests.plots.drawn import OF_A_RESULT
 
 COLUMN = 85 / 25.4
 EVERYTHING = {"distribution": True, "categories": 4, "spline": True, "p_values": True}
@@ -44,7 +45,7 @@ def column():
     return Figure(figsize=(COLUMN, 3), layout="constrained").add_subplot()
 
 
-@pytest.mark.parametrize("name", lbc.plots.__all__)
+@pytest.mark.parametrize("name", [*OF_A_RESULT, "forest"])
 def test_every_plot_of_groups_fits(by_sex, column, name):
     subject = lbc.tables.subgroups(by_sex) if name == "forest" else by_sex
     assert_legible(getattr(lbc.plots, name)(subject, ax=column))

@@ -9,11 +9,10 @@ import pytest
 from matplotlib import pyplot
 
 import bayes_lbc as lbc
-from tests.plots.drawn import band, line, warning, words
+from tests.plots.drawn import OF_A_RESULT, band, line, warning, words
 from tests.support import FITS, ROOT, quietly, reference_case
 
-NAMES = [name for name in lbc.plots.__all__ if name != "forest"]
-OF_ESTIMATES = [name for name in NAMES if name not in ("exposure", "prior_predictive")]
+OF_ESTIMATES = [name for name in OF_A_RESULT if name not in ("exposure", "prior_predictive")]
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +29,7 @@ def weak():
         return lbc.Model("y ~ boxcox(x)", data).fit_mle()
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", OF_A_RESULT)
 def test_a_plot_returns_its_axes_keeps_names_plain_and_changes_no_setting(marked_up, ax, name):
     settings, figures = matplotlib.rcParams.copy(), pyplot.get_fignums()
     assert getattr(lbc.plots, name)(marked_up, ax=ax) is ax

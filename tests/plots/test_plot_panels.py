@@ -8,9 +8,8 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 import bayes_lbc as lbc
-from tests.plots.drawn import band, legend, marks, notes, words
+from tests.plots.drawn import OF_A_RESULT, band, legend, marks, notes, words
 
-NAMES = [name for name in lbc.plots.__all__ if name != "forest"]
 LEVELS = [r"$\frac$", "_b"]
 
 
@@ -26,7 +25,7 @@ def metals():
     return lbc.Model("y ~ boxcox(lead) * group + boxcox(zinc)", data, labels=labels).fit_mle()
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", OF_A_RESULT)
 def test_each_exposure_gets_a_panel_under_its_label(metals, name):
     left, right = getattr(lbc.plots, name)(metals)
     pyplot.close(left.figure)
