@@ -62,6 +62,7 @@ def members(kind):
     return [name for name in dir(kind) if not name.startswith("_")]
 
 
+@cache
 def functions():
     modules = (lbc.assess, lbc.plots, lbc.tables)
     found = {
@@ -75,7 +76,7 @@ def functions():
         for name, each in found.items()
         if inspect.isfunction(each)
         and ("." in name or next(iter(inspect.signature(each).parameters), "") in ("result", "posterior"))
-        and each not in [found[other] for other in found if "." in other and "." not in name]
+        and name != "compare"  # It is assess.compare.
     }
 
 
@@ -105,13 +106,17 @@ def call(function, first, folder):
 
 
 def ask(name, result, folder):
+    if name.startswith("draws."):
+        return call(getattr(result.draws, name.removeprefix("draws.")), [], folder)
     if name not in functions():
         member = getattr(result, name)
         is_method = not isinstance(getattr(type(result), name), property | cached_property)
         return call(member, [], folder) if is_method else member
     subject = result
+    if name == "tables.subgroups":
+        return lbc.tables.subgroups(result, by=None if "*" in result.formula else "sex")
     if name == "plots.forest":
-        subject = lbc.tables.categories(result)
+        subject = ask("tables.subgroups", result, folder)
     elif name == "tables.models":
         subject = {"First": result, "Second": result}
     return call(functions()[name], [subject], folder)
@@ -147,7 +152,8 @@ def test_everything_answers_in_the_models_words_or_is_refused(kind, estimate, tm
         whole = result_of(kind, estimate)
         *_, curve = whole.curves.values()
         has_odds = not {"time", "person_time"} & set(MODELS[kind][1])
-        for name in [*members(type(whole)), *functions()]:
+        of_draws = [f"draws.{name}" for name in members(whole.draws)] if estimate == "Posterior" else []
+        for name in [*members(type(whole)), *of_draws, *functions()]:
             for result in [whole, curve][: len(whole.curves)]:
                 try:
                     text = printed(ask(name, result, tmp_path))
@@ -164,4 +170,5 @@ def test_everything_answers_in_the_models_words_or_is_refused(kind, estimate, tm
             assert not re.search(r"[Oo]dds|\bORs?\b", f"{whole.summary(full=True)} {whole.model}")
     assert not faults, "\n".join(faults)
     assert answered >= {"summary", "median_effect", "save", "report", "methods", "tables.coefficients"}
+    assert "plots.forest" in answered or "sex" not in whole.formula
     assert len(answered & {"odds_ratio", "hazard_ratio", "rate_ratio"}) == 1

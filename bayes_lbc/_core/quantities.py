@@ -65,7 +65,7 @@ def _over_groups(layout: Layout, working: Array) -> list[tuple[float, float]]:
     if not layout.has_random_intercept:
         return [(0.0, 1.0)]
     sd = np.quantile(working[:, -1], 0.99)
-    return list(zip(*hermite(int(min(6 + 5 * sd * sd, 40))), strict=True))
+    return list(zip(*hermite(int(min(6 + 5 * sd * sd, 200))), strict=True))
 
 
 def risk_of(layout: Layout, working: Array, eta: Array) -> Array:

@@ -69,9 +69,9 @@ def covariance(
 ) -> Array:
     """Return the covariance of an estimate. A fixed λ gets no variance."""
     free, information = data.likelihood.free, found.observed + prior_curvature
-    at_peak = not uses_expected_information(data, working) and is_positive_definite(
-        information[np.ix_(free, free)]
-    )
+    # A separated coefficient's information is 0, and rounding may give it either sign.
+    padded = (information + 1e-10 * np.diag(np.abs(information.diagonal())))[np.ix_(free, free)]
+    at_peak = not uses_expected_information(data, working) and is_positive_definite(padded)
     if kind in ("expected", "design") or not at_peak:
         information = found.expected + prior_curvature
     bread = inverse_over(information, free)
