@@ -16,12 +16,15 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import bayes_lbc as lbc
-from tests.designs.studies import study
+from tests.simulated.designs import study
 from tests.support import quietly
 
 DATA = study(240).assign(psu=lambda d: d.index // 10)
 PLAIN, GROUPS = "boxcox(x) + age + sex", "boxcox(x0) * sex + boxcox(other)"
 SURVEY, ZEROS = lbc.Survey("w", psu="psu"), {"x0": "indicator"}
+CENSORED = {"below_detection": "censored", "detection_limit": 0.5}
+JACKKNIFE = {f"w{j}": DATA.w * (DATA.psu % 12 != j) * 12 / 11 for j in range(12)}
+REPLICATES = lbc.Survey("w", replicates=list(JACKKNIFE), method="jk1")
 
 # Each kind's formula, and its other arguments. They may include data=.
 MODELS = {
@@ -38,6 +41,14 @@ MODELS = {
     "poisson, survey and groups": ("visits ~ boxcox(x) * sex", {"person_time": "years", "survey": SURVEY}),
     "random intercept": (f"y ~ {PLAIN} + (1 | centre)", {}),
     "poisson, random intercept": (f"falls ~ {PLAIN} + (1 | centre)", {"person_time": "years"}),
+    "censored": (f"y ~ {PLAIN}", CENSORED),
+    "censored and mismeasured, survey and groups": (
+        "y ~ boxcox(x) * sex",
+        CENSORED | {"measurement_error": 0.3, "survey": SURVEY},
+    ),
+    "replicate weights": ("y ~ boxcox(x) + sex", {"data": DATA.assign(**JACKKNIFE), "survey": REPLICATES}),
+    "pooled": (f"y ~ {PLAIN}", {}),
+    "pooled, cox": (f"died ~ {PLAIN}", {"time": "months"}),
 }
 QUICK = {
     ("matched", "Fit"),
@@ -55,7 +66,7 @@ ARGUMENTS = {
     "versus": {"sex": "female"},
     "data": DATA[:5],
 }
-SHORTCUTS = {"seed": 0, "folds": 2}
+SHORTCUTS = {"seed": 0, "folds": 2, "errors": [0, 0.3]}
 
 
 def members(kind):
@@ -83,8 +94,20 @@ def functions():
 @cache
 def result_of(kind, estimate):
     formula, options = MODELS[kind]
-    model = lbc.Model(formula, **{"data": DATA} | options)
-    return model.fit_mle() if estimate == "Fit" else model.sample(100, chains=2, sampler="profile", seed=0)
+
+    def fit(data, seed=0):
+        model = lbc.Model(formula, **{"data": data} | options)
+        return (
+            model.fit_mle()
+            if estimate == "Fit"
+            else model.sample(100, chains=2, sampler="profile", seed=seed)
+        )
+
+    if kind.startswith("pooled"):
+        return lbc.pool(
+            [fit(DATA.assign(age=np.r_[DATA.age[:200], DATA.age[j : j + 40]]), j) for j in range(2)]
+        )
+    return fit(DATA)
 
 
 def call(function, first, folder):
@@ -117,6 +140,8 @@ def ask(name, result, folder):
         return lbc.tables.subgroups(result, by=None if "*" in result.formula else "sex")
     if name == "plots.forest":
         subject = ask("tables.subgroups", result, folder)
+    elif name == "plots.measurement_error":
+        subject = ask("tables.measurement_error", result, folder)
     elif name == "tables.models":
         subject = {"First": result, "Second": result}
     return call(functions()[name], [subject], folder)

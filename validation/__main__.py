@@ -2,7 +2,7 @@
 
 import argparse
 
-from validation import alarms, designs, doses, fits, priors, sizes, stress
+from validation import alarms, designs, doses, fits, imperfect, priors, sizes, stress
 from validation.running import markdown
 
 STUDIES = {
@@ -13,6 +13,7 @@ STUDIES = {
     "doses": doses,
     "designs": designs,
     "alarms": alarms,
+    "imperfect": imperfect,
 }
 
 

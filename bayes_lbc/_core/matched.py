@@ -18,7 +18,7 @@ from bayes_lbc._core.outcome import NOTHING, Expansion, Observations, Outcome
 from bayes_lbc._core.transform import Array
 
 # Within a set, log odds further apart than this are as good as infinitely so.
-WIDEST_GAP = 300.0
+_WIDEST_GAP = 300.0
 
 # Sets times choices that one step of the recursion handles.
 _STEP = 8192
@@ -51,7 +51,7 @@ class Batch:
     def forward(self, eta: Array, kept: list[tuple[Array, Array]] | None = None) -> Array:
         """Return the log likelihood. ``kept`` gets, for each member and each number still to be chosen from
         it and those before it, the chances that it is taken and that it is passed over."""
-        gaps = self.gaps(eta).clip(-WIDEST_GAP, WIDEST_GAP)
+        gaps = self.gaps(eta).clip(-_WIDEST_GAP, _WIDEST_GAP)
         odds, most = np.exp(gaps), self.wanted.max()
         ratios = np.zeros((most, *eta.shape[:-1], len(self.wanted)))
         for step in self.steps:

@@ -41,6 +41,9 @@ def exposure(
     All three describe the exposed, counted by their weights. On a logarithmic axis they are densities of
     log x. A note counts whoever is not shown. Groups get a kernel density each, over everyone's histogram.
 
+    A censored or mismeasured exposure is shown as it was measured, beside what its model expects of the
+    measurements. Non-detects have no bar, so the bars' area is the share that was detected.
+
     Parameters
     ----------
     result : Model, Fit or Posterior
@@ -71,35 +74,37 @@ def exposure(
     def draw(panel: "Panel", groups: list[Group]) -> None:
         data = groups[0].data
         each = data.exposures[groups[0].k]
-        axis, (u, share) = _whole_axis(panel, each, limits, xscale), each.distribution
-        if len(u) < 2:
+        axis, (values, share) = _whole_axis(panel, each, limits, xscale), _measured(each)
+        if len(values) < 2:
             raise InputError(f"All the exposed have the same {each.name!r}, so it has no density.")
         axis.apply(panel)
-        mu, sigma = each.scale.mu, each.scale.sigma
-        values, x = np.exp(u + mu), axis.grid(300)
+        mu, sigma, x = each.scale.mu, each.scale.sigma, axis.grid(300)
+        assay, everyone = data.rows.assay, data.rows.observed.people
+        undetected = int(data.table.people()[assay.below].sum()) if assay else 0
+        error = np.sqrt(np.average(assay.error**2, weights=everyone)) if assay else 0
         inside = axis.holds(values)
         edges = (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, bins + 1)
         masses = np.histogram(values[inside].clip(axis.low, axis.high), edges, weights=share[inside])[0]
         along: Any = np.log if axis.log else np.asarray
-        name = (
-            ("As modelled" if data.table.is_unseen else "Observed")
-            + ", weighted" * data.table.is_weighted
-            + ", everyone" * (styles.names != [""])
-        )
+        name = "Observed" + ", weighted" * data.table.is_weighted + ", everyone" * (styles.names != [""])
         colour = BLUE if styles.names == [""] else GREY
         panel.ax.stairs(masses / np.diff(along(edges)), edges, fill=True, color=colour, alpha=0.3, label=name)
-        for series in styles.of(panel, groups, "As measured" if data.table.is_unseen else "Kernel density"):
+        # A kernel would fall away at a detection limit, where the exposure's density does not.
+        for series in [] if undetected else styles.of(panel, groups, "Kernel density"):
             rows = series.group.members & (each.x > 0)
-            people = data.rows.observed.people[rows]
+            people = everyone[rows]
             if people.sum() > 0:
                 count = data.table.people()[rows].sum()
                 kernel = _kernel_density(along(x), along(each.x[rows]), people / people.sum(), count)
                 series.line(panel, x, kernel, solid=True)
-        lognormal = _normal_density(np.log(x) - mu, sigma) / (1 if axis.log else x)
-        panel.ax.plot(x, lognormal, "--", color=panel.ink, linewidth=1.2, zorder=3, label="Log-normal")
+        lognormal = _normal_density(np.log(x) - mu, np.hypot(sigma, error)) / (1 if axis.log else x)
+        name = "Log-normal, with the error" if error else "Log-normal"
+        panel.ax.plot(x, lognormal, "--", color=panel.ink, linewidth=1.2, zorder=3, label=name)
         panel.note(f"μ = {number(mu)}, σ = {number(sigma)}".replace("-", "−"))
         if each.n_unexposed:
             panel.note(f"Not shown: {each.n_unexposed:,} at 0")
+        if undetected:
+            panel.note(f"Not shown: {undetected:,} not detected")
         if not inside.all():
             panel.note(f"Off the axis: {number(100 * share[~inside].sum(), 2)}%")
         panel.label(
@@ -107,6 +112,15 @@ def exposure(
         )
 
     return draw_panels(curves, ax, draw)
+
+
+def _measured(each: Exposure) -> tuple[Array, Array]:
+    """Return the positive exposures that were measured, and their shares of the exposed."""
+    if assay := each.rows.assay:
+        people = each.rows.observed.people
+        return each.x[~assay.below], people[~assay.below] / people.sum()
+    u, share = each.distribution
+    return np.exp(u + each.scale.mu), share
 
 
 def _by_levels(group: Group) -> Group:

@@ -9,7 +9,7 @@ import pytest
 import bayes_lbc as lbc
 from bayes_lbc._data.combinations import COMBINATIONS, FEATURES, Trait
 from bayes_lbc._data.reading import Kind
-from tests.designs.studies import study
+from tests.simulated.designs import study
 from tests.support import ROOT, quietly
 
 DATA = study(240).assign(one=1)
@@ -22,6 +22,7 @@ TRAITS = {
     "a Cox model": ("", {"time": "months"}),
     "a Poisson model": ("", {"person_time": "years"}),
     "a random intercept": (GROUPS, {}),
+    "an unseen exposure": ("", {"measurement_error": 0.3}),
 }
 KINDS = {
     "logistic": {},
@@ -34,6 +35,7 @@ GIVEN = {
     "A random intercept": (GROUPS, {}),
     "Counts out of trials=": ("", {"trials": "one"}),
     "case_control=True": ("", {"case_control": True}),
+    "A censored or mismeasured exposure": ("", {"below_detection": "censored", "detection_limit": 0.4}),
 }
 BOUNDED = lbc.Priors(theta=lbc.Prior("HalfNormal", sigma=5))
 
@@ -52,6 +54,7 @@ CALLS = {
     "independent yes/no outcomes": lambda model: lbc.assess.hosmer_lemeshow(model.fit_mle()).select_dtypes(
         "number"
     ),
+    "exact exposures": lambda model: lbc.assess.binned_risk(model.fit_mle(), size=60).select_dtypes("number"),
     "a plain likelihood": lambda model: model.fit_mle(cov="sandwich").bse,
     "bounded priors": lambda model: (
         model.sample(100, chains=2, priors=BOUNDED, sampler="profile", seed=0).params

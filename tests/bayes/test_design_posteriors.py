@@ -8,7 +8,7 @@ import bayes_lbc as lbc
 from bayes_lbc._bayes.compat import import_pymc
 from bayes_lbc._bayes.density import Density
 from bayes_lbc._bayes.plan import Plan
-from tests.designs.studies import DESIGNS, model, study
+from tests.simulated.designs import DESIGNS, model, study
 from tests.support import quietly
 
 pm = import_pymc()

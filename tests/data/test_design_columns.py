@@ -8,7 +8,7 @@ import pytest
 
 import bayes_lbc as lbc
 from bayes_lbc._cli.main import main
-from tests.designs.studies import DESIGNS, TERMS, model, ratio, study
+from tests.simulated.designs import DESIGNS, TERMS, model, ratio, study
 from tests.support import quietly
 
 LATE = "cox, late entry and strata"

@@ -7,7 +7,7 @@ from scipy.special import boxcox
 from statsmodels.discrete.conditional_models import ConditionalLogit
 
 import bayes_lbc as lbc
-from tests.designs.studies import model, ratio, study
+from tests.simulated.designs import model, ratio, study
 from tests.support import quietly
 
 DATA = study()

@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize, stats
 
 import bayes_lbc as lbc
-from tests.designs.studies import DESIGNS, TERMS, model, ratio, study
+from tests.simulated.designs import DESIGNS, TERMS, model, ratio, study
 from tests.support import quietly
 from validation import alarms
 

@@ -12,7 +12,7 @@ import bayes_lbc as lbc
 from bayes_lbc._core import random_intercept
 from bayes_lbc._core.cox import CoxRows
 from bayes_lbc._core.matched import MatchedRows
-from tests.designs.studies import DESIGNS, model, study
+from tests.simulated.designs import DESIGNS, model, study
 from tests.support import quietly
 
 

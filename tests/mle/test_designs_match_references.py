@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayes_lbc as lbc
-from tests.designs.studies import ratio
+from tests.simulated.designs import ratio
 from tests.support import quietly, reference, shared
 
 FOLLOW_UP = ("cox", "cox_stratified", "cox_late_entry", "poisson", "cox_survey")

@@ -7,7 +7,7 @@ from scipy.special import boxcox, chdtrc, expit
 import bayes_lbc as lbc
 from bayes_lbc import Prior, Priors
 from bayes_lbc._cli.main import main
-from tests.curves.studies import best_logit, logit_at, metals
+from tests.simulated.mixtures import best_logit, logit_at, metals
 from tests.support import design_case, quietly
 
 DATA, FORMULA = metals(), "y ~ boxcox(a) + boxcox(b) + age"

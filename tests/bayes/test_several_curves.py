@@ -8,7 +8,7 @@ from scipy import special, stats
 
 import bayes_lbc as lbc
 from bayes_lbc._bayes.compat import arviz, import_pymc
-from tests.curves.studies import five_exposures, metals
+from tests.simulated.mixtures import five_exposures, metals
 from tests.support import quietly
 
 DATA = metals(1000)

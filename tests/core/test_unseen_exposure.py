@@ -11,7 +11,7 @@ from bayes_lbc._bayes.compat import import_pymc
 from bayes_lbc._bayes.density import Density
 from bayes_lbc._bayes.plan import Plan
 from bayes_lbc._core.normal_rules import below_a_limit
-from tests.imperfect.assays import ASSAYS, BOUNDS, FORMULA, assayed, log_likelihoods, model_of
+from tests.simulated.assays import ASSAYS, BOUNDS, FORMULA, assayed, log_likelihoods, model_of
 from tests.support import cohort, design_case, quietly
 from validation import imperfect
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.special import boxcox, chdtrc
 
 import bayes_lbc as lbc
-from tests.curves.studies import best_logit, logit_at, metals
+from tests.simulated.mixtures import best_logit, logit_at, metals
 from tests.support import design_case, quietly
 
 DATA, FORMULA = metals(), "y ~ boxcox(a) * sex + age"
