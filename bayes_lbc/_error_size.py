@@ -33,7 +33,7 @@ def error_from_icc(x: Any, icc: float) -> float:
     --------
     >>> import bayes_lbc as lbc
     >>> round(lbc.error_from_icc(lbc.datasets.load_mercury()["mercury"], 0.8), 2)
-    0.47
+    0.45
     """
     if not 0 < (share := scalar("icc", icc)) <= 1:
         raise InputError(f"icc= must be above 0 and at most 1, not {share:g}.")

@@ -95,19 +95,16 @@ def functions():
 def result_of(kind, estimate):
     formula, options = MODELS[kind]
 
-    def fit(data, seed=0):
+    def fit(data, seed):
         model = lbc.Model(formula, **{"data": data} | options)
-        return (
-            model.fit_mle()
-            if estimate == "Fit"
-            else model.sample(100, chains=2, sampler="profile", seed=seed)
-        )
+        if estimate == "Fit":
+            return model.fit_mle()
+        return model.sample(100, chains=2, sampler="profile", seed=seed)
 
-    if kind.startswith("pooled"):
-        return lbc.pool(
-            [fit(DATA.assign(age=np.r_[DATA.age[:200], DATA.age[j : j + 40]]), j) for j in range(2)]
-        )
-    return fit(DATA)
+    if not kind.startswith("pooled"):
+        return fit(DATA, 0)
+    imputations = [DATA.assign(age=np.r_[DATA.age[:200], DATA.age[j : j + 40]]) for j in range(2)]
+    return lbc.pool(fit(data, seed) for seed, data in enumerate(imputations))
 
 
 def call(function, first, folder):

@@ -7,7 +7,7 @@ model, a test holds their sum equal to the log density of ``to_pymc()``.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pytensor
@@ -97,15 +97,18 @@ class Density:
         gradient[joint] = gradient[joint] @ self.root
         return float(value), gradient
 
+    def _to_working(self, vectors: Array) -> Array:
+        on_paper = np.array(self.structure.on_paper)
+        return self.likelihood.terms.from_mixed(vectors, on_paper) if on_paper.any() else vectors
+
     def mode_objective(self, vector: Array) -> tuple[float, Array]:
         """Add the log likelihood to ``prior_objective``."""
         (value, gradient), likelihood = self.prior_objective(vector), self.likelihood
-        to_working = partial(likelihood.terms.from_mixed, on_paper=np.array(self.structure.on_paper))
         with np.errstate(all="ignore"):
-            found = likelihood.derivatives(to_working(vector))
+            found = likelihood.derivatives(self._to_working(vector))
             if not any(self.structure.on_paper):
                 return value + found.value, gradient + found.score
-            jacobian = linearise(to_working, vector, np.eye(len(vector)), likelihood.layout)[1]
+            jacobian = linearise(self._to_working, vector, np.eye(len(vector)), likelihood.layout)[1]
             return value + found.value, gradient + found.score @ jacobian
 
     def __call__(self, vectors: Array, advance: Callable[[float], None] | None = None) -> Array:
@@ -113,7 +116,7 @@ class Density:
 
         def work(some: np.ndarray) -> Array:
             with np.errstate(all="ignore"):
-                values = self.likelihood.values(vectors[some])
+                values = self.likelihood.values(self._to_working(vectors[some]))
             if advance:
                 advance(len(values) / len(vectors))
             return values

@@ -62,7 +62,7 @@ Need = Literal[
     "Bayes factors",
     "leave-one-out",
     "independent yes/no outcomes",
-    "exact exposures",
+    "binned risks",
     "a plain likelihood",
     "bounded priors",
 ]
@@ -80,19 +80,20 @@ _NOT_INDEPENDENT = (
 )
 _OTHER_CHECKS = "compare, association and spline_check work for this model."
 _NOT_EXACT = "{what} needs each person's exposure, and here it is censored or mismeasured. " + _OTHER_CHECKS
+_NO_RISKS: dict[Trait, str] = {
+    "a case-control sample": "{what} needs absolute risks, and in a case-control sample the share of "
+    "cases is set by the design. Use odds_ratio, median_effect or mean_effect.",
+    "matched sets": "{what} needs absolute risks, and in matched sets the share of cases is set by "
+    "the design. Use odds_ratio, median_effect or mean_effect.",
+    "a Cox model": "{what} needs absolute risks, and a Cox model leaves the baseline hazard unknown. "
+    "Use hazard_ratio, or fit rates with person_time=.",
+    "a Poisson model": "{what} needs risks, and a Poisson model gives rates. Use rate or rate_ratio.",
+}
 
 COMBINATIONS: dict[Need, Row] = {
     "absolute risks": Row(
         "risks and their slopes, ratios and differences; attributable fractions; benchmark doses",
-        {
-            "a case-control sample": "{what} needs absolute risks, and in a case-control sample the share of "
-            "cases is set by the design. Use odds_ratio, median_effect or mean_effect.",
-            "matched sets": "{what} needs absolute risks, and in matched sets the share of cases is set by "
-            "the design. Use odds_ratio, median_effect or mean_effect.",
-            "a Cox model": "{what} needs absolute risks, and a Cox model leaves the baseline hazard unknown. "
-            "Use hazard_ratio, or fit rates with person_time=.",
-            "a Poisson model": "{what} needs risks, and a Poisson model gives rates. Use rate or rate_ratio.",
-        },
+        _NO_RISKS,
     ),
     "Bayes factors": Row("Bayes factors", {"a survey": _NOT_INDEPENDENT}),
     "leave-one-out": Row(
@@ -118,7 +119,9 @@ COMBINATIONS: dict[Need, Row] = {
             "an unseen exposure": _NOT_EXACT,
         },
     ),
-    "exact exposures": Row("observed risks in bins of the exposure", {"an unseen exposure": _NOT_EXACT}),
+    "binned risks": Row(
+        "observed risks in bins of the exposure", {**_NO_RISKS, "an unseen exposure": _NOT_EXACT}
+    ),
     "a plain likelihood": Row(
         "to_pymc, and the covariances that cov= chooses",
         {

@@ -30,8 +30,11 @@ class Rule(NamedTuple):
         return [name for name in (self.limit, self.flags) if isinstance(name, str)]
 
 
-def read_exposure(frame: pd.DataFrame, name: str, rule: Rule) -> tuple[Array, Array]:
-    """Return the exposures, NaN where missing, and the limits of those that were below detection."""
+def read_exposure(frame: pd.DataFrame, name: str, rule: Rule, *, is_data: bool = True) -> tuple[Array, Array]:
+    """Return the exposures, NaN where missing, and the limits of those that were below detection.
+
+    Rows to predict for are not data, so a number below the limit is no cause for a warning there.
+    """
     series = frame[name]
     x, below = split_numbers(series)
     refuse_where(np.isinf(x), x, name, "infinite", "Correct them, or set them to missing.")
@@ -50,7 +53,7 @@ def read_exposure(frame: pd.DataFrame, name: str, rule: Rule) -> tuple[Array, Ar
     refuse_where((x < 0) & ~below, x, name, "negative", remedy)
     if rule.treatment == "censored" and not rule.flags:
         below |= x < limits
-    elif not rule.flags and (count := int((x < limits).sum())):
+    elif is_data and not rule.flags and (count := int((x < limits).sum())):
         limit = f"={rule.limit:g}" if isinstance(rule.limit, float) else f"={rule.limit!r}"
         warn(
             f"{count:,} measured values of {name!r} lie below detection_limit{limit}, and stay as they are: "

@@ -187,7 +187,12 @@ class Prepared:
         """Return a new table's index, a mask of its complete rows, and their x, u and design."""
         formula = self.table.formula
         frame = select(data, [*formula.exposures, *formula.variables.values()])
-        x = np.array([read_exposure(frame, each.name, each.rule_for_new_rows)[0] for each in self.exposures])
+        x = np.array(
+            [
+                read_exposure(frame, each.name, each.rule_for_new_rows, is_data=False)[0]
+                for each in self.exposures
+            ]
+        )
         values = self.encoder.read(frame)
         complete = ~np.logical_or.reduce([pd.isna(column) for column in (*x, *values.values())])
         x = x[:, complete]

@@ -45,7 +45,7 @@ def build_inference_data(estimate: Sampled, q: Array, log_likelihood: bool, pred
         remedy = "compare() and posterior_predictive_check() work in chunks; or sample fewer draws."
         refuse_too_many(len(chains.flat), data.nobs, remedy)
         if predictive and data.table.is_unseen:
-            require(data.table, "exact exposures", "posterior_predictive")
+            require(data.table, "independent yes/no outcomes", "posterior_predictive")
         row, outcome = _people(data)
         coords["person"] = np.arange(len(row))
         groups["observed_data"] = xarray.Dataset({"y": ("person", outcome)}, {"person": coords["person"]})

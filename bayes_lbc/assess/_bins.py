@@ -87,8 +87,7 @@ def binned_risk(
     """
     view = view_of(result)
     data, own = view.data, view.own("binned_risk")
-    require(data.table, "absolute risks", "binned_risk")
-    require(data.table, "exact exposures", "binned_risk")
+    require(data.table, "binned risks", "binned_risk")
     cells = view.cells
     shapes, bins = shapes_of(view, own, q), Bins.of(own.exposure, cells, size)
     table = _observed_with_limits(data, bins, alpha)

@@ -95,7 +95,7 @@ def risk(
     view, alpha = view_of(result, pooled=not (spline or check or bins) and q is _USUAL), level(alpha)
     data, estimate, styles = view.data, view.estimate, Styles(view.groups, color, label)
     if bins:
-        require(data.table, "exact exposures", "bins=")
+        require(data.table, "binned risks", "bins=")
     if data.table.is_unseen or estimate.imputations:
         bins = 0
     require(data.table, "absolute risks", "A plot of the risk")

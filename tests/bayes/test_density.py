@@ -46,6 +46,7 @@ def test_the_engines_density_is_that_of_to_pymc(priors, options):
     logp = untransformed.compile_logp(mode="FAST_COMPILE")
     vectors = np.random.default_rng(0).uniform(0.1, 0.9, (6, prepared.likelihood.size))
     vectors[:, 3:] /= 20  # PyMC's unoptimised Bernoulli underflows at log odds in the hundreds.
+    vectors[:, 0] = vectors[:, 0].clip(*prepared.likelihood.bounds[0])
     variables = vectors.copy()
     variables[:, plan.joint] = vectors[:, plan.joint] @ plan.root.T
     wanted = [

@@ -166,7 +166,7 @@ def test_litters_are_offered_a_random_intercept_which_widens_the_interval():
         "pups": np.full(80, 12),
         "litter": np.arange(80),
     }
-    with pytest.warns(lbc.OverdispersionWarning, match=r"\(1 \| litter\)"):
+    with pytest.warns(lbc.OverdispersionWarning, match=r"a random intercept for the rows"):
         plain = lbc.Model("affected ~ boxcox(dose)", data, trials="pups").fit_mle()
     mixed = lbc.Model("affected ~ boxcox(dose) + (1 | litter)", data, trials="pups").fit_mle()
     assert mixed.bse["lam"] > 1.2 * plain.bse["lam"]

@@ -54,7 +54,7 @@ CALLS = {
     "independent yes/no outcomes": lambda model: lbc.assess.hosmer_lemeshow(model.fit_mle()).select_dtypes(
         "number"
     ),
-    "exact exposures": lambda model: lbc.assess.binned_risk(model.fit_mle(), size=60).select_dtypes("number"),
+    "binned risks": lambda model: lbc.assess.binned_risk(model.fit_mle(), size=60).select_dtypes("number"),
     "a plain likelihood": lambda model: model.fit_mle(cov="sandwich").bse,
     "bounded priors": lambda model: (
         model.sample(100, chains=2, priors=BOUNDED, sampler="profile", seed=0).params

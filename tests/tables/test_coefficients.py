@@ -63,7 +63,7 @@ def test_a_modifier_is_taken_at_the_geometric_mean_whatever_the_unit():
         (
             "age + age:site",
             ["Age, per year|", "Age × Centre|north", "Age × Centre|west"],
-            "ratio of odds",
+            "ratio of ratios",
         ),
         ("bs(age, df=4)", [], "a spline in Age"),
         ("C(site, contr.sum)", [], "also includes Centre"),
