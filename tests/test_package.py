@@ -3,23 +3,28 @@ import subprocess
 import sys
 from collections import Counter
 
+import pytest
+
 import bayes_lbc as lbc
 from tests.support import ROOT, cohort, mle
 
-
-def test_importing_and_the_mle_load_nothing_heavy():
-    code = """
-import sys, bayes_lbc as lbc
+MLE = """
+import bayes_lbc as lbc
 fit = lbc.Model("depression ~ boxcox(mercury) + sex", lbc.datasets.load_mercury()).fit_mle()
 str(fit.summary()), lbc.compare(fit)
-print(*{"pymc", "pytensor", "arviz", "matplotlib", "numba", "dask", "joblib"} & set(sys.modules))
 """
-    assert (
-        subprocess.run(
-            [sys.executable, "-c", code], capture_output=True, text=True, check=True
-        ).stdout.strip()
-        == ""
-    )
+HELP = """
+from bayes_lbc._cli.main import main
+main(["--help"]), main(["fit", "--help"])
+"""
+
+
+@pytest.mark.parametrize("code", [MLE, HELP], ids=["the MLE", "--help"])
+def test_quick_jobs_load_nothing_heavy(code):
+    heavy = {"pymc", "pytensor", "arviz", "matplotlib", "numba", "dask", "joblib"}
+    code += f"import sys; print('Loaded:', *{heavy} & set(sys.modules))"
+    ran = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert ran.stdout.splitlines()[-1] == "Loaded:"
 
 
 def test_the_api_page_names_everything_public():

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 from scipy import integrate, optimize, special, stats
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
@@ -305,3 +307,12 @@ def test_the_table_and_the_plot_of_growing_errors():
     np.testing.assert_allclose(
         [ratio.lines[-1].get_ydata(), shape.lines[-1].get_ydata()], table[["estimate", "lam"]].T
     )
+
+
+def test_the_histogram_has_only_what_was_measured():
+    model, data = model_of("censored")
+    axes = lbc.plots.exposure(model, xscale="log", ax=Figure().add_subplot())
+    heights, edges, _ = axes.patches[0].get_data()
+    assert heights @ np.diff(np.log(edges)) == pytest.approx((data.x >= data.limit).mean())
+    notes = " ".join(text.get_text() for text in axes.figure.findobj(Text))
+    assert f"{(data.x < data.limit).sum()} not detected" in notes
