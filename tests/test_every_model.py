@@ -134,7 +134,8 @@ def ask(name, result, folder):
         return call(member, [], folder) if is_method else member
     subject = result
     if name == "tables.subgroups":
-        return lbc.tables.subgroups(result, by=None if "*" in result.formula else "sex")
+        subject = result.curve("x0") if "x0" in result.formula else result
+        return lbc.tables.subgroups(subject, by=None if "*" in result.formula else "sex")
     if name == "plots.forest":
         subject = ask("tables.subgroups", result, folder)
     elif name == "plots.measurement_error":

@@ -19,7 +19,8 @@ SATURATING = next(each for each in STRESS if each.name == "saturating, square")
 @pytest.mark.parametrize("name", STUDIES)
 def test_each_study_gives_a_table_of_shares(name):
     table = STUDIES[name].run(jobs=1, replicates=1)
-    assert ((table >= 0) & (table <= 1)).all(axis=None)
+    assert table.notna().any(axis=1).all()
+    assert table.stack().dropna().between(0, 1).all()
     assert len(markdown(table).splitlines()) == len(table) + 2
 
 

@@ -63,7 +63,7 @@ SETTINGS = {
 def run(jobs: int, replicates: int = 400) -> pd.DataFrame:
     """A skewed setting gets half as many data sets."""
     rows = {
-        name: repeat(name, setting, replicates // (1 + ("skewness" in name)), jobs).mean()
+        name: repeat(name, setting, (replicates + 1) // 2 if "skewness" in name else replicates, jobs).mean()
         for name, setting in SETTINGS.items()
     }
     table = pd.DataFrame(rows).T.rename_axis("setting")

@@ -1,4 +1,4 @@
-"""Independence Metropolis-Hastings on the PyMC model's log density."""
+"""Independence Metropolis-Hastings on the model's exact log density."""
 
 from itertools import count
 

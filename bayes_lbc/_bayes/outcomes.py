@@ -54,7 +54,7 @@ def _poisson_rows(eta: Any, rows: PoissonRows) -> Any:
 
 def _grouped_cells(eta: Any, outcome: RandomIntercept, sd: Any) -> Any:
     """NUTS samples the groups' intercepts, which the other engines integrate out."""
-    z = pm.Normal("group_z", shape=outcome.group[-1] + 1)
+    z = pm.Normal("group_z", shape=int(outcome.group[-1]) + 1)
     return TWINS[outcome.inner.kind].of_cells(eta + sd * z[outcome.group], *outcome.inner.arrays().values())
 
 

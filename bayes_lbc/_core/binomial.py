@@ -61,7 +61,8 @@ class Binomial(Pointwise):
         inverse_chances = np.exp(misses, out=misses)
         inverse_chances += 1
         # The leading cells that share one count need only one logarithm for each product of several.
-        alike = int(np.append(count != count[0], True).argmax()) // _AT_ONCE * _AT_ONCE
+        first_unlike = int(np.append(count != count[0], True).argmax())
+        alike = first_unlike - first_unlike % _AT_ONCE
         products = inverse_chances[:, :alike].reshape(len(etas), _AT_ONCE, -1).prod(axis=1)
         return -count[0] * np.log(products).sum(axis=1) - np.log(inverse_chances[:, alike:]) @ count[alike:]
 

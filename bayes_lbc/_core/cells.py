@@ -92,9 +92,8 @@ class Rows:
             keys += [assay.below, assay.error] if assay else []
             first, group = distinct([*cells.u, *keys, *cells.design[1:]])
             count = np.bincount(group, cells.count)
-            order = np.argsort(count, kind="stable")[
-                (count == 0).sum() :
-            ]  # Like counts are quicker in a row.
+            order = np.argsort(count, kind="stable")  # Like counts are quicker in a row.
+            order = order[count[order] > 0]
             cells, assay = cells[first[order]].recount(count[order]), assay and assay[first[order]]
         return self._at_nodes(assay, cells)[1] if assay else cells
 

@@ -78,7 +78,8 @@ class RandomIntercept(Outcome):
     @cached_property
     def _groups(self) -> dict[tuple[int, int], Groups]:
         starts = np.flatnonzero(np.diff(self.group, prepend=-1))
-        borders = [*starts[np.flatnonzero(np.diff(starts // (BLOCK // 2), prepend=-1))], len(self.group)]
+        block = starts // (BLOCK // 2)  # A part holds the groups that start in one block.
+        borders = [*starts[np.diff(block, prepend=-1) > 0], len(self.group)]
         found = {}
         for start, stop in pairwise(map(int, borders)):
             own = starts[slice(*np.searchsorted(starts, [start, stop]))] - start

@@ -283,7 +283,7 @@ print(sorted({{"matplotlib.pyplot", "pymc"}} & set(sys.modules)))
             "10,103 with an exposure of 0",
         ),
         ("beetle", "y ~ boxcox(dose)", ["--trials", "n", "--method", "map"], "481 individuals in 8 groups"),
-        ("selenium", "dead ~ boxcox(conc)", ["--trials", "total"], "scatter more than binomially"),
+        ("selenium", "dead ~ boxcox(conc)", ["--trials", "total"], "scatter more than the model allows"),
     ],
 )
 def test_each_data_set_goes_from_file_to_report_in_one_command(file, formula, options, fact, tmp_path):
