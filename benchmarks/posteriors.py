@@ -30,7 +30,9 @@ def posterior() -> Iterator[Line]:
 def comparison() -> Iterator[Line]:
     for label, formula in PAPER_FORMULAS.items():
         sample = partial(ours.sample, formula, like_paper())
-        compare, one = in_turns([partial(lbc.compare, sample()), sample], 3)
+        # A result remembers its comparison, so each round has a new one.
+        fresh = [sample() for _ in range(3)]
+        compare, one = in_turns([lambda fresh=fresh: lbc.compare(fresh.pop()), sample], 3)
         yield cost(f"compare(posterior), {label}", compare, one, 5, " posteriors")
 
 

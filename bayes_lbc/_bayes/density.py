@@ -26,7 +26,7 @@ from bayes_lbc._core.likelihood import Likelihood
 from bayes_lbc._core.threads import in_threads
 from bayes_lbc._core.transform import Array
 
-_DRAWS_TO_A_TASK = 96
+_DRAWS_TO_A_TASK = 192
 
 
 class _Graph:
@@ -123,9 +123,11 @@ class Density:
 
         [prior] = self._graph.batched(*self._inputs(vectors))
         total = prior + np.log(self.root.diagonal()).sum()
-        # A quadrature's cost is set by the widest sd in a task, so like sds go together. The tasks do not
-        # depend on the number of cores, and so neither do the sums.
-        order = np.argsort(vectors[:, -1], kind="stable")
+        # Like shapes share work, so they go together in a task. Under a random intercept like sds do, as
+        # the widest sets the cost. The tasks do not depend on the number of cores, so neither do the sums.
+        order = np.argsort(
+            vectors[:, -1 if self.likelihood.layout.has_random_intercept else 0], kind="stable"
+        )
         tasks = [order[some] for some in blocks(len(order), _DRAWS_TO_A_TASK)]
         total[order] += np.concatenate(in_threads(work, tasks))
         return np.where(np.isnan(total), -np.inf, total)

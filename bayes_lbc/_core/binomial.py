@@ -8,11 +8,12 @@ import numpy as np
 from scipy.special import gammaln
 
 from bayes_lbc._core.linalg import weighted_gram
+from bayes_lbc._core.memo import remembered
 from bayes_lbc._core.outcome import NOTHING, Expansion, Observations, Pointwise, Scatter
 from bayes_lbc._core.special import expit, softplus
 from bayes_lbc._core.transform import Array
 
-_AT_ONCE = 8
+_AT_ONCE, _LONG_RUN = 8, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,16 +56,32 @@ class Binomial(Pointwise):
 
     def log_likelihoods(self, etas: Array, part: slice, owns: Array) -> Array:
         """A posterior spends most of its time here."""
-        count, misses = self.count[part], etas * self.sign[part]
+        count, misses = self.count[part], np.multiply(etas, self.sign[part], out=etas)
         if not misses.max() < 700 / _AT_ONCE:
             return -softplus(misses) @ count
         inverse_chances = np.exp(misses, out=misses)
         inverse_chances += 1
-        # The leading cells that share one count need only one logarithm for each product of several.
-        first_unlike = int(np.append(count != count[0], True).argmax())
-        alike = first_unlike - first_unlike % _AT_ONCE
-        products = inverse_chances[:, :alike].reshape(len(etas), _AT_ONCE, -1).prod(axis=1)
-        return -count[0] * np.log(products).sum(axis=1) - np.log(inverse_chances[:, alike:]) @ count[alike:]
+        # Cells that share a count need only one logarithm for each product of several.
+        runs, others = self._runs(part.start, part.stop)
+        total = np.log(inverse_chances[:, others]) @ count[others]
+        for run in runs:
+            products = inverse_chances[:, run].reshape(len(etas), _AT_ONCE, -1).prod(axis=1)
+            total += count[run.start] * np.log(products).sum(axis=1)
+        return -total
+
+    @remembered
+    def _runs(self, start: int, stop: int) -> tuple[list[slice], np.ndarray | slice]:
+        """Return a part's long runs of one count, cut to a multiple of ``_AT_ONCE``, and its other cells."""
+        count = self.count[start:stop]
+        borders = np.flatnonzero(np.diff(count, prepend=np.nan, append=np.nan))
+        long = np.flatnonzero(np.diff(borders) >= _LONG_RUN)
+        runs = [
+            slice(a, b - (b - a) % _AT_ONCE) for a, b in zip(borders[long], borders[long + 1], strict=True)
+        ]
+        is_other = np.ones(len(count), dtype=bool)
+        for run in runs:
+            is_other[run] = False
+        return runs, np.flatnonzero(is_other) if runs else slice(None)
 
     def cumulant(self, exp_eta: Array) -> Array:
         exp_eta += 1

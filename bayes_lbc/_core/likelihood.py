@@ -8,20 +8,14 @@ import numpy as np
 from bayes_lbc._core.arrays import blocks
 from bayes_lbc._core.cells import Cells
 from bayes_lbc._core.layout import Layout
-from bayes_lbc._core.memo import remembered
+from bayes_lbc._core.predictors import Predictors
 from bayes_lbc._core.random_intercept import RandomIntercept
 from bayes_lbc._core.scale import Bounds
-from bayes_lbc._core.terms import Terms, Ties
+from bayes_lbc._core.terms import Terms
 from bayes_lbc._core.transform import Array
 
 # Vectors times cells that are evaluated at once, within the processor's cache.
-_TILE = 2**16
-_FEW_VECTORS = 30
-
-
-@remembered
-def _ties(cells: Cells, start: int, stop: int) -> list[Ties | None]:
-    return [Ties.of(u) for u in cells.u[:, start:stop]]
+_TILE = 2**17
 
 
 class Derivatives(NamedTuple):
@@ -103,10 +97,9 @@ class Likelihood:
         totals, outcome = np.zeros(len(vectors)), self.cells.outcome
         for part in outcome.parts():
             u, design = self.cells.u[:, part], self.cells.design[:, part]
-            ties = _ties(self.cells, part.start, part.stop) if len(vectors) > _FEW_VECTORS else ()
+            etas = Predictors.of(self.terms, vectors, u, design)
             for some in blocks(len(vectors), _TILE // u.shape[1]):
-                etas = self.terms.predictors(vectors[some], u, design, ties)
-                totals[some] += outcome.log_likelihoods(etas, part, vectors[some, self.layout.own])
+                totals[some] += outcome.log_likelihoods(etas[some], part, vectors[some, self.layout.own])
         return totals
 
     def derivatives(self, working: Array) -> Derivatives:

@@ -71,7 +71,7 @@ class Outcome(ABC):
 
     @abstractmethod
     def log_likelihoods(self, etas: Array, part: slice, owns: Array) -> Array:
-        """Return the part's log likelihood for each row of predictors and of own parameters."""
+        """Return the part's log likelihood for each row of ``etas``, which it may overwrite, and ``owns``."""
 
     def start(self) -> Array:
         """Return a first guess at the intercept, and then at its own parameters."""

@@ -6,39 +6,14 @@ There is one curve for each exposure. Covariates are centred and scaled, and a m
 is the effect at the mean of the modifiers. Given the shapes, the paper's parameters are linear in these.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
-from typing import NamedTuple
 
 import numpy as np
 
 from bayes_lbc._core.layout import Layout, Role
 from bayes_lbc._core.scale import Scale
 from bayes_lbc._core.transform import Array
-
-
-class Ties(NamedTuple):
-    """The distinct values of an exposure that was rounded, and each cell's place among them."""
-
-    values: Array
-    place: np.ndarray
-
-    @classmethod
-    def of(cls, u: Array) -> "Ties | None":
-        ties = cls(*np.unique(u, return_inverse=True))
-        return ties if len(ties.values) < len(u) / 2 else None
-
-
-def _quick_expm1(lam: Array, u: Array) -> Array:
-    """Return expm1(λu), with a row for each λ. Away from the log, exp does as well in a third of the time."""
-    values = lam * u
-    np.exp(values, out=values)
-    values -= 1
-    if (near_log := np.abs(lam[:, 0]) < 1e-3).any():
-        values[near_log] = np.expm1(lam[near_log] * u)
-    return values
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,21 +61,6 @@ class Terms:
         for k, term in enumerate(self.exposures):
             if k != without:
                 eta += term.scale.curve(u[k], working[..., k, None]) * self.slope(k, working, design)
-        return eta
-
-    def predictors(self, vectors: Array, u: Array, design: Array, ties: Sequence[Ties | None] = ()) -> Array:
-        """As ``predictor``, for a sampler's many vectors: twice as quick, and good to about 1e-12."""
-        eta = vectors[:, self.layout.linear] @ design
-        for k, (term, tied) in enumerate(zip_longest(self.exposures, ties)):
-            lam, slope = vectors[:, k, None], self.slope(k, vectors, design)
-            if (lam == lam[0]).all():
-                eta += term.scale.curve(u[k], float(lam[0, 0])) * slope
-                continue
-            lam = np.where(lam == 0, 1e-100, lam)
-            curve = _quick_expm1(lam, tied.values if tied else u[k])
-            curve = curve.take(tied.place, axis=1) if tied else curve
-            curve *= slope / (lam * term.scale.span(lam))
-            eta += curve
         return eta
 
     def regressors(self, shapes: Array, u: Array, design: Array) -> Array:

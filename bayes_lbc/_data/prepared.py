@@ -166,7 +166,7 @@ class Prepared:
 
     def row_log_likelihoods(self, vectors: Array, rows: np.ndarray) -> Array:
         return self.rows.log_likelihoods(
-            rows, partial(self.terms.predictors, vectors), vectors[:, self.layout.own]
+            rows, partial(self.terms.predictor, vectors), vectors[:, self.layout.own]
         )
 
     def with_nodes(self, nodes: int) -> "Prepared":
