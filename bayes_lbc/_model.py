@@ -297,7 +297,7 @@ class Model:
         ``alpha``, ``theta`` and ``gamma_scaled``. A random intercept adds ``sd`` and ``group_effect``. For
         matched sets and Cox models ``y`` is a ``pm.Potential``, and there is no intercept.
         """
-        data = self._data
+        data = self._findings.data  # An unseen exposure has the nodes that a fit would use.
         require(data.table, "a plain likelihood", "A plain PyMC model")
         plan = Plan.of(self._priors(priors), data)
 
@@ -350,11 +350,9 @@ def pool(results: Iterable[Fit | Posterior]) -> Pooled:
     >>> list(pooled.odds_ratio(2, reference=1).columns)
     ['estimate', 'se', 'lower', 'upper', 'fmi']
     """
-    listed = (
-        list(results.values() if isinstance(results, Mapping) else results)
-        if isinstance(results, Iterable)
-        else []
-    )
+    if isinstance(results, Mapping):
+        results = results.values()
+    listed = list(results) if isinstance(results, Iterable) else []
     if len(listed) < 2:
         raise InputError("pool takes a list of two or more results, one for each imputed data set.")
     views = [view_of(each, pooled=True) for each in listed]

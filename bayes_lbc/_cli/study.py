@@ -121,7 +121,7 @@ def _coverage(overview: pd.DataFrame) -> str:
     lines = [f"{'fit':15}{'quantity':26}{'interval':19}{'coverage':>8}{'MCSE':>7}{'worst':>8}"]
     for row in overview[shown].itertuples():
         quantity = row.quantity if pd.isna(row.q) else f"median effect, q = {row.q:g}"
-        interval = printable(row.interval + " + μ" * row.population)
+        interval = printable(row.interval + (" + μ" if row.population else ""))
         mcse = "-" if pd.isna(row.coverage_mcse) else f"{row.coverage_mcse:.1%}"
         lines.append(
             f"{row.fit:15}{quantity:26}{interval:19}{row.coverage:8.1%}{mcse:>7}{row.worst_coverage:8.1%}"

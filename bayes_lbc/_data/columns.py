@@ -33,7 +33,9 @@ def refuse_where(bad: np.ndarray, values: Any, name: str, what: str, remedy: str
     """Refuse a column if any value is marked, giving the count and a few of them."""
     if count := int(bad.sum()):
         shown = examples(np.asarray(values)[bad])
-        raise InputError(f"Column {name!r} has {count:,} {what} value{'s' * (count > 1)} ({shown}). {remedy}")
+        raise InputError(
+            f"Column {name!r} has {count:,} {what} value{'s' if count > 1 else ''} ({shown}). {remedy}"
+        )
 
 
 def refuse_rows(bad: np.ndarray, series: pd.Series, fault: str, remedy: str) -> None:
@@ -42,7 +44,7 @@ def refuse_rows(bad: np.ndarray, series: pd.Series, fault: str, remedy: str) -> 
         labels = examples(
             [str(label) if isinstance(label, tuple) else label for label in series.index[bad][:6]]
         )
-        raise InputError(f"{fault} in {count:,} row{'s' * (count > 1)} (index {labels}). {remedy}")
+        raise InputError(f"{fault} in {count:,} row{'s' if count > 1 else ''} (index {labels}). {remedy}")
 
 
 def split_numbers(series: pd.Series) -> tuple[Array, np.ndarray]:

@@ -158,7 +158,7 @@ def _without_random_intercept(aliased: str) -> tuple[str, str | None]:
     if not (found := _RANDOM_INTERCEPT.search(_blank_quotations(aliased))):
         return aliased, None
     before, after = aliased[: found.start()], aliased[found.end() :]
-    return f"{before}{'~ 1' * (found[1] == '~')} {after}", found[2]
+    return f"{before}{'~ 1' if found[1] == '~' else ''} {after}", found[2]
 
 
 def _variables(terms: Iterable[Any], quoted: tuple[str, ...]) -> dict[str, str]:

@@ -91,7 +91,7 @@ class Group:
             f"{column}={value:g}" if isinstance(value, float) else f"{column}={value}"
             for column, value in self.values.items()
         )
-        return ", ".join([*[self.data.exposures[self.k].name] * several, *values])
+        return ", ".join([self.data.exposures[self.k].name, *values] if several else values)
 
     @cached_property
     def members(self) -> np.ndarray:

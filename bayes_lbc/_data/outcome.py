@@ -37,9 +37,11 @@ def binary_outcome(series: pd.Series, event: Any, is_timed: bool = False) -> tup
         remedy = " Recode the others or set them to missing; for grouped counts, pass trials=."
         if is_timed:
             remedy = " Make a column that is 1 for the event of interest, and 0 for every other end."
+        if len(levels) < 2:
+            remedy = ""
         raise InputError(
             f"The outcome {series.name!r} must have two values, and has {len(levels):,}: "
-            f"{shown or 'all are missing'}{', ...' * (len(found) > 6)}.{remedy * (len(levels) > 2)}"
+            f"{shown or 'all are missing'}{', ...' if len(found) > 6 else ''}.{remedy}"
         )
     chosen = _choose(levels, event, series.name, found)
     if gaps := [cell for cell in found if means_missing(spelling(cell), among_numbers=False)]:

@@ -43,7 +43,7 @@ def _ordering(outcome: Cox, regressors: Array, coef: Array) -> list[int]:
     if np.abs(eta := coef @ regressors).max() < WIDEST_ETA / 2:
         return []
     alone = [j for j, each in enumerate(regressors) if outcome.is_ordered_by(np.sign(coef[j]) * each)]
-    return alone or list(range(len(coef))) * outcome.is_ordered_by(eta)
+    return alone or (list(range(len(coef))) if outcome.is_ordered_by(eta) else [])
 
 
 def _divides(cases: Array, others: Array) -> bool:

@@ -46,7 +46,7 @@ class Spline:
         cubes = beyond * beyond * beyond
         slopes = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])
         return np.vstack(
-            [u, (slopes[:-1] - slopes[-1]) / np.ptp(knots), *[zero] * self.exposure.zeros_on_curve]
+            [u, (slopes[:-1] - slopes[-1]) / np.ptp(knots), *([zero] if self.exposure.zeros_on_curve else [])]
         )
 
     def regressors(self, u: Array, design: Array) -> Array:
@@ -73,7 +73,7 @@ class Spline:
     def through(self, working: Array) -> Array:
         """Return the coefficients of the spline that meets a Box-Cox curve at the knots."""
         section, width = self.section, self.section.width
-        u = np.append(self.knots, [LOG_ZERO] * self.exposure.zeros_on_curve)
+        u = np.append(self.knots, [LOG_ZERO] if self.exposure.zeros_on_curve else [])
         basis = np.vstack([np.ones(len(u)), self.basis(u)])
         constant, *unit = np.linalg.solve(basis.T, section.term.scale.curve(u, working[section.k]))
         slopes, moved = working[section.places[:width]], working.copy()

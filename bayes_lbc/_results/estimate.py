@@ -162,12 +162,8 @@ class Estimate(ABC):
 
         width = 2**20 // max(len(self.vectors) * max(len(self.imputations), 1), 2 * len(self.point))
         width = min(width, 256) if question.interval == "profile" else width
-        values = np.vstack(
-            [
-                *in_threads(describe, blocks(question.size, width)),
-                np.full(7 if self.imputations else 5, np.nan),
-            ]
-        )
+        no_answer = np.full(7 if self.imputations else 5, np.nan)  # It goes last, where row -1 finds it.
+        values = np.vstack([*in_threads(describe, blocks(question.size, width)), no_answer])
         values = values[:-1] if question.rows is None else values[question.rows]
         frame = pd.DataFrame(values[:, :4], index=question.index, columns=COLUMNS)
         frame.attrs["level"] = 1 - question.alpha

@@ -50,7 +50,7 @@ class Pooled(Result):
             return self._intervals(estimate.best_intervals(parameters, level(alpha)))
         ends = estimate.wald_intervals(parameters, level(alpha))
         if method == "profile" or estimate.has("lam_on_bound") or parameters.ends_with_sd:
-            rows = [*parameters.shapes.values(), *[-1] * parameters.ends_with_sd]
+            rows = [*parameters.shapes.values(), *([-1] if parameters.ends_with_sd else [])]
             ends[rows] = estimate.best_intervals(parameters, alpha)[rows]
         return self._intervals(ends)
 

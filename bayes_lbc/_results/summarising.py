@@ -71,7 +71,7 @@ def summarise(view: View[Estimate], q: Array, alpha: float) -> Summary:
         tuple(_all_warnings(view, q)),
         effects,
         parameters,
-        (*notes, *[words.CASE_CONTROL] * data.table.notes.case_control),
+        (*notes, words.CASE_CONTROL) if data.table.notes.case_control else tuple(notes),
         (*data_facts(data), *method.facts),
         percent(alpha),
     )
@@ -88,7 +88,7 @@ def _effects(view: View[Estimate], group: Group, q: Array, alpha: float) -> pd.D
         f"{wording(exposure).ratio}, {number(high)} vs {number(low)}",
         *(f"median effect, q = {value:g}" for value in q),
     ]
-    whose = ", ".join(filter(None, [name_of(exposure) * (len(view.exposures) > 1), group_name(group)]))
+    whose = ", ".join(filter(None, [name_of(exposure) if len(view.exposures) > 1 else "", group_name(group)]))
     names = names if view.is_one_curve else [f"{whose}: {name}" for name in names]
     return pd.concat(map(view.estimate.answer, questions)).set_axis(names)
 
@@ -149,7 +149,7 @@ def _cautions(view: View[Estimate], exposure: Exposure, q: Array) -> Iterator[st
 def _of_a_point(estimate: PointEstimate) -> _Method:
     data, flat, notes = estimate.data, estimate.plan.is_flat, []
     if data.likelihood.free_shapes:
-        notes = [words.no_wald_interval(data), *[words.PROFILE_INTERVALS] * flat]
+        notes = [words.no_wald_interval(data), *([words.PROFILE_INTERVALS] if flat else [])]
     covariance = _COVARIANCES[estimate.source_of_variance]
     facts = [] if flat else prior_facts(data, estimate.plan)
     facts.append(("Covariance", covariance + ("" if flat else ", with the priors' curvature")))
@@ -173,7 +173,10 @@ def _of_draws(estimate: Sampled) -> _Method:
         ("Sampler", f"{_SAMPLERS[chains.sampler]}, {count} × {draws:,} draws{thinned}, seed {estimate.seed}"),
         ("Convergence", f"greatest R-hat {chains.r_hat:.3f}, least bulk ESS {chains.ess:,.0f}{diverged}"),
     ]
-    notes = [words.posterior_points(data), *[words.POSTERIOR_INTERVALS] * bool(data.likelihood.free_shapes)]
+    notes = [
+        words.posterior_points(data),
+        *([words.POSTERIOR_INTERVALS] if data.likelihood.free_shapes else []),
+    ]
     if data.table.design:
         return _Method("survey pseudo-posterior", [*notes, words.PSEUDO_POSTERIOR], facts)
     return _Method("posterior", notes, facts)
@@ -185,7 +188,8 @@ def _of_imputations(estimate: Imputed) -> _Method:
         worst = max(estimate.parts, key=lambda part: cast(Sampled, part).chains.shortfall())
         (title, notes, facts), how = _of_draws(cast(Sampled, worst)), "their draws are mixed"
         facts = [
-            (label, text + ", in the worst imputation" * (label == "Convergence")) for label, text in facts
+            (label, text + (", in the worst imputation" if label == "Convergence" else ""))
+            for label, text in facts
         ]
     else:
         (title, notes, facts), how = _of_a_point(cast(PointEstimate, first)), "combined by Rubin's rules"

@@ -144,10 +144,11 @@ class View(Generic[Kind]):
             def of_curve(working: Array) -> Array:
                 return np.hstack([curve.beta1(working), curve.lam(working)])
 
-            return Parameters(["beta1", "lam"], of_curve, {k: 1}, [0] * (k in free))
+            return Parameters(["beta1", "lam"], of_curve, {k: 1}, [0] if k in free else [])
         places = [layout.theta(k), k, *layout.interactions(k)]
         names = [
             data.names.of_places[place].replace(f"[{data.exposures[k].name}]", "", 1) for place in places
         ]
-        rows, tied = [order.index(place) for place in places], [0, *range(2, len(places))] * (k in free)
+        rows = [order.index(place) for place in places]
+        tied = [0, *range(2, len(places))] if k in free else []
         return Parameters(names, lambda working: data.terms.to_paper(working)[:, rows], {k: 1}, tied)

@@ -84,7 +84,7 @@ def pile(data: Prepared, exposure: Exposure) -> str | None:
     values, shares = piles_at_the_low_end(data, exposure)
     if not len(values):
         return None
-    kind = "weighted " * data.table.is_weighted + "positive " * bool(exposure.n_unexposed)
+    kind = ("weighted " if data.table.is_weighted else "") + ("positive " if exposure.n_unexposed else "")
     listed = join([f"{value:g}" for value in values], "or")
     is_least = len(values) == 1 and np.isclose(values[0], exposure.extremes[0], atol=0)
     where = f"its least, {listed}" if is_least else f"{listed}, at its low end"
@@ -157,13 +157,13 @@ def choose_a_curve(what: str, groups: list[Group], with_values: bool = True) -> 
     """Say that a question needs one curve, and list the calls that choose one."""
 
     def call(group: Group) -> str:
-        parts = [repr(group.data.exposures[group.k].name)] * (len(group.data.exposures) > 1)
+        parts = [repr(group.data.exposures[group.k].name)] if len(group.data.exposures) > 1 else []
         for column, value in group.values.items() if with_values else ():
             parts.append(f"{column}={value!r}" if column.isidentifier() else f"**{{{column!r}: {value!r}}}")
         return f".curve({', '.join(parts)})"
 
     calls = list(dict.fromkeys(map(call, groups)))
-    shown = ", ".join(calls[:12]) + ", …" * (len(calls) > 12)
+    shown = ", ".join(calls[:12]) + (", …" if len(calls) > 12 else "")
     return (
         f"{what} needs one {'curve' if with_values else 'exposure'}, and this result has several. Choose "
         f"with {shown}."

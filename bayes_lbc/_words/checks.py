@@ -5,7 +5,7 @@ import numpy as np
 from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._mle.spline import SplineFit
 from bayes_lbc._words.comparison import evidence
-from bayes_lbc._words.phrases import join, name_and_unit, name_of, outcome_name, p_text
+from bayes_lbc._words.phrases import join, name_and_unit, name_of, outcome_name, p_text, plural
 
 SPARSE_GROUPS = "Some groups expect fewer than 1 of an outcome, where χ² is rough."
 TOO_FEW_RISKS = "There are too few distinct fitted risks for this test."
@@ -31,8 +31,9 @@ def association(
     """``slopes`` are those of the curves that were tested, and ``whom`` names their group."""
     signs = set(np.sign(slopes))
     way = "rises or falls" if p_value >= 0.05 or len(signs) > 1 else "rises" if signs == {1} else "falls"
-    among = " among the exposed" * exposure.indicator + f" for {whom}" * bool(whom)
-    among += " in at least one group" * (len(slopes) > 1)
+    among = (" among the exposed" if exposure.indicator else "") + (f" for {whom}" if whom else "")
+    if len(slopes) > 1:
+        among += " in at least one group"
     return (
         f"There is {_found(p_value)} that {outcome_name(data)} {way} with {name_of(exposure)}{among} "
         f"({evidence(p_value, log_factor)})."
@@ -49,7 +50,7 @@ def interaction(exposure: Exposure, column: str, p_value: float, log_factor: flo
 
 def predictive(p_value: float, outside: int, bins: int) -> str:
     if bins < 4:
-        return f"With {bins} bin{'s' * (bins > 1)} this check cannot see the shape: pass a smaller size=."
+        return f"With {bins} {plural('bin', bins)} this check cannot see the shape: pass a smaller size=."
     found = "stray further than the model expects" if p_value < 0.05 else "look like data from the model"
     return (
         f"The binned risks {found} (posterior predictive {p_text(p_value)}); {outside} of {bins} bins lie "

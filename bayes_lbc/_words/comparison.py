@@ -7,7 +7,7 @@ import numpy as np
 from bayes_lbc._data.combinations import can
 from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._words.kinds import counted, wording
-from bayes_lbc._words.phrases import join, name_of, p_text
+from bayes_lbc._words.phrases import join, name_of, p_text, plural
 
 UNDEFINED = "not defined with zeros on the curve"
 ONLY_THESE_SHAPES = "What follows compares only the shapes in the table."
@@ -53,7 +53,7 @@ def verdict(judgements: dict[str, Judgement]) -> str:
 
     def listed(standing: Standing) -> str:
         shapes = [f"{label} ({j.evidence})" for label, j in judgements.items() if j.standing == standing]
-        return f"the {join(shapes)} shape{'s' * (len(shapes) > 1)}" if shapes else ""
+        return f"the {join(shapes)} {plural('shape', len(shapes))}" if shapes else ""
 
     if beyond := listed("beyond"):
         return (
@@ -90,7 +90,7 @@ def factor_text(log_factor: float) -> str:
 
 def evidence(p_value: float, log_factor: float = np.nan) -> str:
     both = [
-        p_text(p_value) * (not np.isnan(p_value)),
+        p_text(p_value) if not np.isnan(p_value) else "",
         "" if np.isnan(log_factor) else factor_text(log_factor),
     ]
     return "; ".join(filter(None, both))
@@ -127,7 +127,7 @@ def poor_draws(label: str, faults: list[str]) -> str:
 
 
 def high_pareto_k(data: Prepared, label: str, limit: float, people: int) -> str:
-    remedy = "; cross_validate refits instead" * can(data.table, "independent yes/no outcomes")
+    remedy = "; cross_validate refits instead" if can(data.table, "independent yes/no outcomes") else ""
     return (
         f"Pareto k exceeds {limit:.2g} for {people:,} of the {counted(data)} under the {label} shape, so its "
         f"elpd_loo may be too high{remedy}."
@@ -141,7 +141,7 @@ def nonlinearity(exposure: Exposure, p_value: float, log_factor: float, by_squar
     return (
         f"There is {found} that the {own.log} {own.verb} not a straight line in {name_of(exposure)} "
         f"({evidence(p_value, log_factor)})."
-    ) + " The p-value is that of a square-root term added to the line." * by_square_root
+    ) + (" The p-value is that of a square-root term added to the line." if by_square_root else "")
 
 
 def predicts_worse(labels: list[str]) -> str:
@@ -153,5 +153,7 @@ def predicts_worse(labels: list[str]) -> str:
 
 
 def pooled(imputations: int, has_evidence: bool) -> str:
-    missing = " Some of them withhold their evidence, so there is none to combine." * (not has_evidence)
+    missing = (
+        " Some of them withhold their evidence, so there is none to combine." if not has_evidence else ""
+    )
     return f"The table combines {imputations} imputations.{missing}"

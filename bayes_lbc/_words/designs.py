@@ -5,7 +5,7 @@ import numpy as np
 from bayes_lbc._core.matched import MatchedRows
 from bayes_lbc._data.prepared import Prepared
 from bayes_lbc._words.kinds import wording
-from bayes_lbc._words.phrases import join, name_and_unit, number
+from bayes_lbc._words.phrases import join, name_and_unit, number, plural
 
 
 def _name(data: Prepared, role: str) -> str:
@@ -35,9 +35,9 @@ def _sets(data: Prepared) -> tuple[str, str]:
     cases, controls = observed.tally
     mixed = np.minimum(cases, controls) > 0
     used = (
-        f"{mixed.sum():,} set{'s' * int(mixed.sum() > 1)} of {_span(cases[mixed])} "
-        f"case{'s' * int(cases[mixed].max() > 1)} and {_span(controls[mixed])} "
-        f"control{'s' * int(controls[mixed].max() > 1)}"
+        f"{mixed.sum():,} {plural('set', mixed.sum())} of {_span(cases[mixed])} "
+        f"{plural('case', cases[mixed].max())} and {_span(controls[mixed])} "
+        f"{plural('control', controls[mixed].max())}"
     )
     if mixed.all():
         return used, ""
@@ -49,7 +49,7 @@ def _sets(data: Prepared) -> tuple[str, str]:
 
 def _group_sizes(data: Prepared) -> str:
     sizes = np.bincount(data.table.roles["group"], data.table.people())
-    unit = "row" + "s" * int(sizes.max() > 1) if data.table.kind == "poisson" else "people"
+    unit = plural("row", sizes.max()) if data.table.kind == "poisson" else "people"
     return f"{len(sizes):,} groups of {_span(sizes)} {unit}"
 
 
@@ -105,7 +105,7 @@ def sentences(data: Prepared) -> list[str]:
     roles, found = data.table.roles, []
     if "matched" in roles:
         used, unused = _sets(data)
-        found.append(f"We used the exact conditional likelihood of {used}{'; ' * bool(unused)}{unused}.")
+        found.append(f"We used the exact conditional likelihood of {used}{'; ' if unused else ''}{unused}.")
     if "time" in roles:
         late = f", with late entry at {_name(data, 'entry')}" if "entry" in roles else ""
         found.append(

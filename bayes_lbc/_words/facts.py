@@ -71,7 +71,7 @@ def _prior_lines(data: Prepared, plan: Plan) -> list[str]:
     """Return the priors in force, a line for each."""
     layout, alpha = data.layout, plan.beliefs[data.layout.intercept]
     intercept = "beta0" if alpha.on_paper else f"{wording(data).log} at the geometric mean exposure"
-    lines = [f"{intercept} ~ {prior_name(alpha)}"] * layout.has_intercept
+    lines = [f"{intercept} ~ {prior_name(alpha)}"] if layout.has_intercept else []
     by_exposure = [_exposure_priors(data, plan, exposure) for exposure in data.exposures]
     for line in dict.fromkeys(line for own in by_exposure for line in own):
         owners = [each.name for each, own in zip(data.exposures, by_exposure, strict=True) if line in own]

@@ -24,13 +24,13 @@ EVERYONE = "Everyone"
 
 
 def warning(reasons: list[str], whose: str = "") -> str:
-    return f"Warning{f' ({whose})' * bool(whose)}: {'; '.join(reasons)}"
+    return f"Warning{f' ({whose})' if whose else ''}: {'; '.join(reasons)}"
 
 
 def exposure_axis(exposure: Exposure, log: bool) -> str:
     """Return a label such as "Blood lead (µg/dL, log scale)"."""
     name, unit = name_and_unit(exposure, exposure.name)
-    return as_heading(exposure, f"{name} ({unit}{', ' * bool(unit)}log scale)" if log else exposure.label)
+    return as_heading(exposure, f"{name} ({unit}{', ' if unit else ''}log scale)" if log else exposure.label)
 
 
 def rate_axis(data: Prepared) -> str:

@@ -98,7 +98,7 @@ def _separation(findings: Findings, with_priors: bool) -> str | None:
 def _unidentified(own: ExposureFindings, with_priors: bool) -> str | None:
     if not own.shape_doubt:
         return None
-    among, p_value = " among the exposed" * own.exposure.indicator, own.association.p_value
+    among, p_value = " among the exposed" if own.exposure.indicator else "", own.association.p_value
     reason = {
         "no association": f"there is no evidence of an association{among} (p = {p_value:.2f})",
         "log and square": "the 95% profile interval for λ holds both the log (0) and the square (2)",
@@ -116,12 +116,14 @@ def _overdispersed(findings: Findings, sandwich: bool) -> str | None:
     if not (pearson := findings.overdispersion):
         return None
     data = findings.data
-    remedy = "a random intercept for the rows, such as '+ (1 | id)' with a column that numbers them"
+    remedy = "Add the covariates that tell the rows apart"
+    if not data.table.formula.group:
+        remedy += " or a random intercept for the rows, such as '+ (1 | id)' with a column that numbers them"
     consequence = (
         "The sandwich allows for that, and a profile interval is widened by the dispersion."
         if sandwich
-        else "Posterior, profile and model-based intervals are too narrow. Add the covariates that tell "
-        f"the rows apart{f' or {remedy}' * (not data.table.formula.group)}, or use fit_mle(cov='sandwich')."
+        else f"Posterior, profile and model-based intervals are too narrow. {remedy}, or use "
+        "fit_mle(cov='sandwich')."
     )
     than = "Poisson counts do" if data.table.kind == "poisson" else "binomially"
     return (

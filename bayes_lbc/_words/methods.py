@@ -6,7 +6,7 @@ from bayes_lbc._data.prepared import Exposure, Prepared
 from bayes_lbc._version import __version__
 from bayes_lbc._words import designs, surveys, unseen
 from bayes_lbc._words.kinds import counted, wording
-from bayes_lbc._words.phrases import SHAPES, for_which, join, name_and_unit, name_of, outcome_name
+from bayes_lbc._words.phrases import SHAPES, for_which, join, name_and_unit, name_of, outcome_name, plural
 from bayes_lbc._words.terms import term_name, terms_of
 
 _PACKAGES = {
@@ -70,9 +70,9 @@ def _shapes(data: Prepared) -> list[str]:
 def sample(data: Prepared) -> list[str]:
     table, notes = data.table, data.table.notes
     whole = f"subpopulation marked by {table.label(notes.subset)}" if notes.subset else "sample"
-    grouped = f" in {len(table.events):,} groups" * (table.trials is not None)
-    rows = f"{notes.dropped:,} row{'s' * (notes.dropped > 1)}"
-    dropped = f", after we left out {rows} with missing values" * bool(notes.dropped)
+    grouped = f" in {len(table.events):,} groups" if table.trials is not None else ""
+    rows = f"{notes.dropped:,} {plural('row', notes.dropped)}"
+    dropped = f", after we left out {rows} with missing values" if notes.dropped else ""
     if notes.case_control or table.kind == "matched":
         sentences = [
             f"The {whole} held {data.n_events:,} cases and {data.nobs - data.n_events:,} controls"
@@ -100,9 +100,9 @@ def sample(data: Prepared) -> list[str]:
 
 
 def maximum_likelihood(data: Prepared, covariance: str) -> list[str]:
-    partial = "partial " * (data.table.kind == "cox")
+    partial = "partial " if data.table.kind == "cox" else ""
     target = (
-        f"We estimated the parameters by maximum {partial}{'pseudo-' * bool(data.table.design)}likelihood"
+        f"We estimated the parameters by maximum {partial}{'pseudo-' if data.table.design else ''}likelihood"
     )
     target += _QUADRATURE * data.layout.has_random_intercept
     wald = f"Wald intervals, with {_COVARIANCES[covariance]}."
@@ -132,26 +132,27 @@ def posterior_mode(covariance: str) -> list[str]:
 def sampling(data: Prepared, chains: Chains, seed: int) -> list[str]:
     count, draws, _ = chains.working.shape
     has_shape, by_nuts = bool(data.likelihood.free_shapes), chains.sampler == "nuts"
-    proposals = "independent proposals" + " built from a profile over λ" * has_shape
+    proposals = "independent proposals" + (" built from a profile over λ" if has_shape else "")
     sampler = (
         "the No-U-Turn sampler of nutpie" if by_nuts else f"Metropolis-Hastings sampling with {proposals}"
     )
-    thinned = f", keeping one step in {chains.thin}" * (chains.thin > 1)
-    diverged = f"; {chains.divergences:,} transitions diverged" * by_nuts
-    corrected = (
-        "The spread of this pseudo-posterior was corrected to the design (Williams and Savitsky, 2021)."
-    )
-    return [
-        f"We ran {count} chain{'s' * (count > 1)} of {draws:,} draws by {sampler}{thinned} (seed {seed}).",
+    thinned = f", keeping one step in {chains.thin}" if chains.thin > 1 else ""
+    diverged = f"; {chains.divergences:,} transitions diverged" if by_nuts else ""
+    sentences = [
+        f"We ran {count} {plural('chain', count)} of {draws:,} draws by {sampler}{thinned} (seed {seed}).",
         f"The greatest R-hat was {chains.r_hat:.3f}, and the least bulk effective sample size "
         f"{chains.ess:,.0f}{diverged}.",
-        *["The groups' intercepts were integrated out by adaptive Gauss-Hermite quadrature."]
-        * (data.layout.has_random_intercept and not by_nuts),
-        *["The partial likelihood took the place of the likelihood."] * (data.table.kind == "cox"),
-        *[corrected] * bool(data.table.design),
-        "We give effects as posterior medians with equal-tailed credible intervals"
-        f"{', and λ as its mean with a highest-density interval' * has_shape}.",
     ]
+    if data.layout.has_random_intercept and not by_nuts:
+        sentences.append("The groups' intercepts were integrated out by adaptive Gauss-Hermite quadrature.")
+    if data.table.kind == "cox":
+        sentences.append("The partial likelihood took the place of the likelihood.")
+    if data.table.design:
+        sentences.append(
+            "The spread of this pseudo-posterior was corrected to the design (Williams and Savitsky, 2021)."
+        )
+    shape = ", and λ as its mean with a highest-density interval" if has_shape else ""
+    return [*sentences, f"We give effects as posterior medians with equal-tailed credible intervals{shape}."]
 
 
 def pooling(count: int, are_draws: bool) -> str:
@@ -167,5 +168,7 @@ def software(versions: dict[str, str]) -> str:
     """A loaded result's effects and intervals are worked out by the release that loaded it."""
     own = versions["bayes_lbc"]
     others = [f"{_PACKAGES.get(name, name)} {each}" for name, each in versions.items() if name != "bayes_lbc"]
-    later = f" Effects and intervals were computed with bayes_lbc {__version__}." * (own != __version__)
+    later = (
+        f" Effects and intervals were computed with bayes_lbc {__version__}." if own != __version__ else ""
+    )
     return f"The analysis used bayes_lbc {own}, with {join(others)}.{later}"

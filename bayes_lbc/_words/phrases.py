@@ -37,9 +37,13 @@ def capital(sentence: str) -> str:
     return sentence[:1].upper() + sentence[1:]
 
 
+def plural(noun: str, count: float) -> str:
+    return f"{noun}s" if count > 1 else noun
+
+
 def join(words: list[str], last: str = "and") -> str:
     """List some words. A comma sets the last apart if one of them, such as "race and ethnicity", needs it."""
-    comma = "," * (len(words) > 2 and any(f" {last} " in word for word in words))
+    comma = "," if len(words) > 2 and any(f" {last} " in word for word in words) else ""
     return f"{', '.join(words[:-1])}{comma} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 

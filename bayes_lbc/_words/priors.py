@@ -23,7 +23,8 @@ def prior_sentences(data: Prepared, plan: Plan) -> list[str]:
     for clause in dict.fromkeys(clause for own in by_exposure.values() for clause in own):
         owners = [name_of(each) for each in data.exposures if clause in by_exposure[each.k]]
         clauses.append(clause if len(owners) == len(by_exposure) else f"{clause} ({join(owners)})")
-    clauses += [_of_the_intercept(data, plan)] * data.layout.has_intercept
+    if data.layout.has_intercept:
+        clauses.append(_of_the_intercept(data, plan))
     clauses += _of_the_covariates(data, plan)
     if data.table.is_unseen:
         mean, sd = map(prior_name, plan.beliefs[-2:])
@@ -46,7 +47,7 @@ def _of_an_exposure(data: Prepared, plan: Plan, exposure: Exposure) -> Iterator[
     if theta.on_paper:
         yield f"{prior_name(theta)} for the slope on the Box-Cox scale"
     else:
-        yield f"{prior_name(theta)} for the {'average ' * bool(interactions)}{subject}"
+        yield f"{prior_name(theta)} for the {'average ' if interactions else ''}{subject}"
     if interactions:
         changed = f"the {subject}" if theta.on_paper else f"that log {wording(data).ratio}"
         yield (
@@ -70,7 +71,7 @@ def _of_the_intercept(data: Prepared, plan: Plan) -> str:
     belief = plan.beliefs[data.layout.intercept]
     if belief.on_paper:
         return f"{prior_name(belief)} for the intercept"
-    others = " and the mean of the covariates" * bool(data.encoder.names)
+    others = " and the mean of the covariates" if data.encoder.names else ""
     return f"{prior_name(belief)} for the {wording(data).log} at the geometric mean exposure{others}"
 
 
@@ -87,9 +88,14 @@ def _of_the_covariates(data: Prepared, plan: Plan) -> Iterator[str]:
 
 def _joint_default(data: Prepared, plan: Plan) -> str:
     some_stated = any(belief.on_paper for belief in plan.beliefs[data.layout.covariates])
-    wider = f" ({defaults.UNEXPOSED_SD:g} for the unexposed)" * any(each.indicator for each in data.exposures)
+    wider = (
+        f" ({defaults.UNEXPOSED_SD:g} for the unexposed)"
+        if any(each.indicator for each in data.exposures)
+        else ""
+    )
+    which = "The other" if some_stated else "The"
     return (
-        f"The {'other ' * some_stated}covariates had a joint normal prior with mean 0, which puts a standard "
+        f"{which} covariates had a joint normal prior with mean 0, which puts a standard "
         f"deviation of {defaults.COVARIATE_SD:g} on each of them once they are standardised and made "
         f"uncorrelated, and also on the gap in {wording(data).log} between each level of a factor and the "
         f"mean{wider}."

@@ -86,7 +86,11 @@ def translator(data: Prepared) -> Callable[[str], str]:
 
 def _any_of(phrases: dict[str, str]) -> re.Pattern[str]:
     def whole(phrase: str) -> str:
-        return r"(?<!\w)" * phrase[0].isalnum() + re.escape(phrase) + r"(?!\w)" * phrase[-1].isalnum()
+        return (
+            (r"(?<!\w)" if phrase[0].isalnum() else "")
+            + re.escape(phrase)
+            + (r"(?!\w)" if phrase[-1].isalnum() else "")
+        )
 
     return re.compile("|".join([*map(whole, sorted(phrases, key=len, reverse=True)), _POWER]))
 
@@ -95,7 +99,7 @@ def _names(data: Prepared) -> dict[str, str]:
     """Return the reader's name for each way in which a message can name a part of the model."""
     terms = {label: term_name(data, term) for label, term in terms_of(data).items()}
     for exposure in data.exposures:
-        tag = f"[{exposure.name}]" * (len(data.exposures) > 1)
+        tag = f"[{exposure.name}]" if len(data.exposures) > 1 else ""
         own = {f"boxcox({exposure.name})": name_of(exposure), f"unexposed{tag}": "being unexposed"}
         crossed = {f"{a}:{b}": f"{own[a]} × {terms[b]}" for a in own for b in terms if ":" not in b}
         terms |= own | {label: name for label, name in crossed.items() if label in data.names.terms}

@@ -112,14 +112,16 @@ def heading(subject: str, exposure: Exposure) -> str:
 def risk_plot(data: Prepared, by_group: bool) -> str:
     whose = "each group" if by_group else "the sample"
     adjusted = bool(data.encoder.names) or len(data.exposures) > 1
-    standardised = f", standardised to the covariates of {whose}" * adjusted
+    standardised = f", standardised to the covariates of {whose}" if adjusted else ""
     return f"The fitted risk in its pointwise 95% interval{standardised}."
 
 
 def observed_plot(data: Prepared) -> str:
     is_independent = can(data.table, "independent yes/no outcomes")
     points = (
-        "risks with Wilson intervals" if is_independent else "weighted " * data.table.is_weighted + "risks"
+        "risks with Wilson intervals"
+        if is_independent
+        else ("weighted " if data.table.is_weighted else "") + "risks"
     )
     crosses = (
         " The curves are adjusted and the points are crude, so compare each point with its cross: the "
@@ -153,14 +155,15 @@ def failed_checks(titles: list[str]) -> str:
 
 def how_tests_were_made(data: Prepared) -> str:
     """Describe the tests that the page adds to what the methods paragraph covers."""
-    scaled = "scaled by design effects" if data.table.design else "scaled for any overdispersion"
-    is_scaled = data.table.design or data.table.trials is not None or data.table.kind == "poisson"
-    davies = (
-        " Those of association and interaction allow for the search over λ (Davies, 1987). Unless the "
-        "association is very clear, that of non-linearity is for a square-root term added to the line."
-    )
-    return (
-        "The p-values for association, interaction and shape on this page come from likelihood-ratio tests"
-        f"{f', {scaled}' * bool(is_scaled)}.{davies * bool(data.likelihood.free_shapes)} The notes under "
-        "each table say how it was made."
-    )
+    text = "The p-values for association, interaction and shape on this page come from likelihood-ratio tests"
+    if data.table.design:
+        text += ", scaled by design effects"
+    elif data.table.trials is not None or data.table.kind == "poisson":
+        text += ", scaled for any overdispersion"
+    text += "."
+    if data.likelihood.free_shapes:
+        text += (
+            " Those of association and interaction allow for the search over λ (Davies, 1987). Unless the "
+            "association is very clear, that of non-linearity is for a square-root term added to the line."
+        )
+    return f"{text} The notes under each table say how it was made."

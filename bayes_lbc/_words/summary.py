@@ -20,6 +20,7 @@ from bayes_lbc._words.phrases import (
     outcome_name,
     p_text,
     percent,
+    plural,
     shape_name,
 )
 
@@ -128,7 +129,7 @@ def shape(exposure: Exposure, lam: pd.Series, alpha: float, unidentified: bool, 
         if judged and judged[0] <= q <= judged[1]:
             shapes[placing(q, lam["lower"], lam["upper"])].append(name)
     verdicts = [
-        f"{verb} the {join(names)} shape{'s' * (len(names) > 1)}" for verb, names in shapes.items() if names
+        f"{verb} the {join(names)} {plural('shape', len(names))}" for verb, names in shapes.items() if names
     ]
     clauses = ", and ".join(filter(None, [", ".join(verdicts[:-1]), *verdicts[-1:]]))
     return f"The {subject} is {found}" + (f", which {clauses}." if clauses else ".")

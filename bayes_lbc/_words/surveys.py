@@ -24,7 +24,7 @@ def _units(design: Design | Replicates, psus: str) -> str:
     if isinstance(design, Replicates):
         return f"{len(design.scales):,} replicate weights by {_METHODS[design.method]}"
     sizes = np.bincount(design.stratum)
-    finite = ", with a finite-population correction" * (design.unsampled is not None)
+    finite = ", with a finite-population correction" if design.unsampled is not None else ""
     return f"{sizes.sum():,} {psus} in {len(sizes):,} {'strata' if len(sizes) > 1 else 'stratum'}{finite}"
 
 

@@ -150,10 +150,10 @@ def how_categories_were_made(group: Group, quantiles: bool, unexposed: bool) -> 
     sentence = "Each category includes its upper limit."
     if not quantiles:
         return sentence
-    weighted = "weighted " * group.data.table.is_weighted
+    weighted = "weighted " if group.data.table.is_weighted else ""
     whose = "the exposed" if unexposed else "the sample"
     whose = f"the person-time of {whose}" if group.data.table.kind == "poisson" else whose
-    together = ", all groups together" * bool(group.values)
+    together = ", all groups together" if group.values else ""
     return f"The limits are {weighted}quantiles of {whose}{together}. {sentence}"
 
 
@@ -189,7 +189,9 @@ def people_by_category(
         each = (f"{label}, {e:,} {link} {n:,.0f}" for label, e, n in zip(labels, events, people, strict=True))
         texts[model] = "; ".join(each)
     alike = names_by_text(texts)
-    return [f"{what}{f' in {join(models)}' * (len(alike) > 1)}: {text}." for text, models in alike.items()]
+    return [
+        f"{what}{f' in {join(models)}' if len(alike) > 1 else ''}: {text}." for text, models in alike.items()
+    ]
 
 
 EVERYONE = "The ranges, medians and counts are those of the whole sample."
@@ -209,7 +211,7 @@ def refitted_on(size: int) -> str:
 
 
 def how_subgroups_were_fitted(data: Prepared, fixed: bool) -> str:
-    scaled = ", scaled by the design effect" * bool(data.table.design)
+    scaled = ", scaled by the design effect" if data.table.design else ""
     search = " Where the association is weak, it allows for the search over λ."
     return (
         "Each variable has a model of its own, in which the groups differ in slope and share "

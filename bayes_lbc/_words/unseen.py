@@ -49,7 +49,7 @@ def sentences(data: Prepared) -> list[str]:
             f"We allowed for classical error in log {name}, normal with a known standard deviation of "
             f"{error_size(data)} and independent of the outcome, so the curve is that of the true exposure."
         )
-    given = " with a mean linear in the covariates" * (data.layout.columns > 1)
+    given = " with a mean linear in the covariates" if data.layout.columns > 1 else ""
     return [
         *found,
         f"The true log {name} was taken as normal{given}, estimated jointly, and was integrated out by "
@@ -78,7 +78,7 @@ def normality(exposure: Exposure, found: Normality) -> str:
             f"{described} That gives no clear reason to doubt the results, though what is unseen cannot be "
             "checked."
         )
-    above = ", most of all below the limit" * ("limit" in exposure.table.roles)
+    above = ", most of all below the limit" if "limit" in exposure.table.roles else ""
     return (
         f"{described} The unseen exposures are integrated out as if it were normal, so λ and the effects can "
         f"be biased{above}. Add the covariates that predict the exposure, and report the simpler analysis "

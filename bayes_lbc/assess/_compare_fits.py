@@ -53,7 +53,7 @@ def compare_fits(
             judgements[shape.label] = words.judge(p_text(p_value), p_value < 0.05, deviance <= cut)
     if withheld:
         warn(withheld, WithheldWarning)
-    sentences = [withheld or words.verdict(judgements), *[words.AT_THE_MEAN] * (group is None)]
+    sentences = [withheld or words.verdict(judgements), *([words.AT_THE_MEAN] if group is None else [])]
     if fit.data.table.design:
         sentences.append(words.SCALED_BY_DESIGN)
     elif fit.findings.overdispersion:

@@ -67,7 +67,7 @@ def note_p_values(panel: "Panel", view: View[Estimate], series: list[Series]) ->
     """Print the tests of one exposure. They are the likelihood's, whichever estimate is drawn."""
     [exposure] = view.exposures
     whole = at_the_mle(View(view.estimate, exposure.k))
-    of_all = " (all groups)" * bool(view.values)
+    of_all = " (all groups)" if view.values else ""
     if view.values and view.is_one_curve:
         found = {
             f"association ({group_name(view.groups[0])})": assess.association(result_of(at_the_mle(view)))
@@ -80,7 +80,7 @@ def note_p_values(panel: "Panel", view: View[Estimate], series: list[Series]) ->
     if columns := modifiers_of(view.data, exposure.k):
         for column, p in zip(columns, assess.interaction(result_of(whole))["p_value"], strict=True):
             named = len(columns) > 1 or bool(view.values)
-            p_values["interaction" + f" with {name_and_unit(view.data, column)[0]}" * named] = p
+            p_values["interaction" + (f" with {name_and_unit(view.data, column)[0]}" if named else "")] = p
     for name, p in p_values.items():
         if not np.isnan(p):
             panel.note(p_for(name, p_value(p)), [] if view.values else series)

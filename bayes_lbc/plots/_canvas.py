@@ -130,7 +130,9 @@ def band_words(view: View[Estimate], k: int) -> list[str]:
     # Profile and posterior intervals allow for an unknown shape, and the delta method's do not.
     is_delta = isinstance(estimate, PointEstimate) and estimate.best_interval(k) == "wald"
     unidentified = is_delta and FLAG_WORDS["shape_unidentified"] in found
-    return found + [TOO_NARROW] * bool(unidentified or estimate.is_too_narrow or estimate.interval_cautions)
+    return found + (
+        [TOO_NARROW] if unidentified or estimate.is_too_narrow or estimate.interval_cautions else []
+    )
 
 
 def draw_points(

@@ -86,7 +86,11 @@ def exposure(
         edges = (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, bins + 1)
         masses = np.histogram(values[inside].clip(axis.low, axis.high), edges, weights=share[inside])[0]
         along: Any = np.log if axis.log else np.asarray
-        name = "Observed" + ", weighted" * data.table.is_weighted + ", everyone" * (styles.names != [""])
+        name = (
+            "Observed"
+            + (", weighted" if data.table.is_weighted else "")
+            + (", everyone" if styles.names != [""] else "")
+        )
         colour = BLUE if styles.names == [""] else GREY
         panel.ax.stairs(masses / np.diff(along(edges)), edges, fill=True, color=colour, alpha=0.3, label=name)
         # A kernel would fall away at a detection limit, where the exposure's density does not.
@@ -108,7 +112,7 @@ def exposure(
         if not inside.all():
             panel.note(f"Off the axis: {number(100 * share[~inside].sum(), 2)}%")
         panel.label(
-            y=("Density of the log" if axis.log else "Density") + ", exposed" * bool(each.n_unexposed)
+            y=("Density of the log" if axis.log else "Density") + (", exposed" if each.n_unexposed else "")
         )
 
     return draw_panels(curves, ax, draw)

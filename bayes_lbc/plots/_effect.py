@@ -61,7 +61,9 @@ def median_effect(
         rivals = drawable(panel, shapes := shapes_of(own, q), k)
         ends = [0, 1, *(shape.q for shape in shapes)]
         grid, sizes = np.linspace(min(ends), max(ends), 41), []
-        series = styles.of(panel, groups, "Median effect" + " (exposed)" * bool(own.exposure.n_unexposed))
+        series = styles.of(
+            panel, groups, "Median effect" + (" (exposed)" if own.exposure.n_unexposed else "")
+        )
         panel.ax.axhline(0, color=GREY, linewidth=0.8)
         for each in series:
             answer = estimate.answer(view.of_group(each.group).ask("median_effect", alpha).slope(grid))

@@ -105,7 +105,7 @@ def _rows(table: Any) -> pd.DataFrame:
     if rows.empty:
         raise InputError("The table has no rows to draw.")
     try:
-        numbers = rows[_NUMBERS + ["person_time"] * ("person_time" in rows)].astype(float)
+        numbers = rows[_NUMBERS + (["person_time"] if "person_time" in rows else [])].astype(float)
     except (TypeError, ValueError):
         raise InputError(f"The table's columns {', '.join(_NUMBERS)} must hold numbers.") from None
     if (numbers[["estimate", "lower", "upper"]] < 0).any(axis=None):

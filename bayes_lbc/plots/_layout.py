@@ -127,8 +127,9 @@ def _arrange(panel: Panel, keys: Keys | None) -> float:
     """Place the warnings, the legend and the notes. Return by what factor the axis must grow for them."""
     ax, (width, height) = panel.ax, size_of(panel.ax)
     top, room = _stamp(panel), width - 2 * PAD
-    fixed = [Box(0, 1, top / height)] * bool(panel.warnings)
-    fixed += [Box(0, 1, panel.floor + PAD / height, hangs=False)] * bool(panel.floor)
+    fixed = [Box(0, 1, top / height)] if panel.warnings else []
+    if panel.floor:
+        fixed.append(Box(0, 1, panel.floor + PAD / height, hangs=False))
     notes = _text(panel, "\n".join(panel.lines), "note", color=panel.ink) if panel.notes else None
     sizes = {0: np.zeros(2)}
     if keys:

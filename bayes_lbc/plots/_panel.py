@@ -77,7 +77,8 @@ class Panel(Artist):
     def warn(self, reasons: list[str], whose: str = "") -> None:
         if reasons:
             text = warning(reasons, whose)
-            self.warnings += [text] * (text not in self.warnings)
+            if text not in self.warnings:
+                self.warnings.append(text)
 
     def key(self, name: str, **style: Any) -> None:
         """Add to the legend a mark that several groups draw, each in its own colour."""

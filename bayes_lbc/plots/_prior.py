@@ -73,7 +73,7 @@ def prior_predictive(
     from bayes_lbc._bayes.log_prior import prior_draws
 
     working = prior_draws(data.likelihood, plan, draws, np.random.default_rng(read_seed(seed)))
-    name = f"{draws:,} draws from the {'default ' * (priors == Priors())}priors"
+    name = f"{draws:,} draws from the {'default ' if priors == Priors() else ''}priors"
 
     def draw(panel: "Panel", groups: list[Group]) -> None:
         axis = ExposureAxis.of(panel, data.exposures[groups[0].k], limits, xscale)

@@ -153,7 +153,7 @@ def _ratio(
         panel.ax.set_yscale("log")
         tick_roundly(panel.ax.yaxis)
         panel.ax.axhline(1, color=GREY, linewidth=0.8)
-        x = np.union1d(axis.grid(120), [base] * bool(axis.holds(base)))
+        x = np.union1d(axis.grid(120), [base] if axis.holds(base) else [])
         curved, words = spline_to_show(view, k, spline), band_words(view, k)
         for each in series:
             answer = estimate.answer(view.of_group(each.group).ask_ratio(x, base, alpha=alpha))

@@ -219,7 +219,7 @@ def _samples(panel: "Panel", series: list[Series]) -> list[tuple[Any, np.ndarray
 
 
 def _draw_observed(panel: "Panel", data: Prepared, points: pd.DataFrame, colour: Any, adjusted: bool) -> None:
-    name = "Observed" + ", weighted" * data.table.is_weighted + ", crude" * adjusted
+    name = "Observed" + (", weighted" if data.table.is_weighted else "") + (", crude" if adjusted else "")
     dot: dict[str, Any] = {"marker": "o", "markersize": 3.5, "linestyle": "none"}
     columns = (points[column] for column in ("x", "observed", "lower", "upper"))
     draw_points(panel.ax, *columns, color=colour, linewidth=0.7, gid=name, **dot)

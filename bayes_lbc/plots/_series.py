@@ -93,7 +93,7 @@ class Styles:
             return [given] * count
         if not (isinstance(given, Sequence) and len(given) == count and all(map(is_one, given))):
             kind = "a Matplotlib colour" if argument == "color" else "a text"
-            each = f", or a list of {count}, one for each group" * (count > 1)
+            each = f", or a list of {count}, one for each group" if count > 1 else ""
             raise InputError(f"{argument}= takes {kind}{each}, not {given!r:.80}.")
         return list(given)
 
@@ -106,8 +106,9 @@ class Styles:
             is_everyone = len(self.names) > 1 and not group.values
             name, parts = self._name(group, place, EVERYONE if is_everyone else plain or _plain_name(group))
             # Matplotlib leaves out of a legend whatever starts with an underscore.
-            name = " " * name.startswith("_") + name
-            name += f" ({len(panel.curves) + 1})" * (name in panel.curves)
+            name = (" " if name.startswith("_") else "") + name
+            if name in panel.curves:
+                name += f" ({len(panel.curves) + 1})"
             panel.curves[name] = parts
             colour, dashes = (looks[(earlier + place) % len(looks)] for looks in (_COLOURS, _DASHES))
             if is_everyone and not earlier:
@@ -122,7 +123,7 @@ class Styles:
         name = group_name(group)
         if self.labels:
             is_shared = bool(self.whose and name and len(self.names) > 1)
-            return self.labels[place] + f", {name}" * is_shared, ("", "")
+            return self.labels[place] + (f", {name}" if is_shared else ""), ("", "")
         if len(group.values) != 1:
             return name or plain, ("", "")
         title = name_and_unit(group.data, *group.values)[0]
@@ -132,7 +133,7 @@ class Styles:
 def _plain_name(group: Group) -> str:
     exposure = group.data.exposures[group.k]
     name = f"Fixed shape ({shape_name(exposure.bounds[0])})" if exposure.is_fixed else "Box-Cox"
-    return name + ", adjusted" * bool(adjusted_for(group.data, exposure))
+    return name + (", adjusted" if adjusted_for(group.data, exposure) else "")
 
 
 def spline_to_show(view: View[Estimate], k: int, wanted: bool | None) -> SplineFit | None:

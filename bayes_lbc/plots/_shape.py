@@ -82,7 +82,7 @@ def _draw(panel: "Panel", view: View[Estimate], alpha: float) -> None:
         ax.plot(fine, scaled, "--", color=ORANGE, label="Prior, relative to its peak")
     name = "Design-based profile" if view.data.table.design else "Profile likelihood"
     colour = panel.ink if is_posterior else BLUE
-    ax.plot(grid, profile, color=colour, label=name + ", scaled" * is_posterior)
+    ax.plot(grid, profile, color=colour, label=name + (", scaled" if is_posterior else ""))
     if kind:
         interval = estimate.best_intervals(view.parameters, alpha)[view.parameters.shapes[k]]
         words = f"{percent(alpha)} {kind} interval"

@@ -32,7 +32,7 @@ class Round(Locator):
         # Each pass is sparser than the last, until the labels have room.
         for crowding in (decades, *(each for each in (0.6, 1.2, 2.8, 4.5, 8, 16, 32) if each > decades)):
             parts = [sign * _round_numbers(*ends, crowding) for sign, ends in sides.items()]
-            ticks = np.sort(np.concatenate([*parts, [0.0] * bool(vmin <= 0 <= vmax)]))
+            ticks = np.sort(np.concatenate([*parts, [0.0] if vmin <= 0 <= vmax else []]))
             if len(ticks) < 4 or self._have_room(ticks, vmin, vmax):
                 break
         return ticks

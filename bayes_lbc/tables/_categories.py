@@ -88,7 +88,7 @@ def categories(
         f"{capital(words.adjustment(data, exposure))}.",
         *division.notes,
         *words.shared_with_other_groups(group),
-        *[words.EVERYONE] * bool(group.values and group.members.all()),
+        *([words.EVERYONE] if group.values and group.members.all() else []),
         f"{words.how_categories_were_fitted(exposure, data)} {words.CURVE_AT_MEDIANS}",
         *design_notes(view),
         *doubts(view, frame),

@@ -104,7 +104,7 @@ def coefficients(
         "level",
         "n",
         "events",
-        *["person_time"] * (data.table.kind == "poisson"),
+        *(["person_time"] if data.table.kind == "poisson" else []),
         *RATIO,
         "p_value",
         "is_reference",
@@ -125,7 +125,8 @@ def coefficients(
     else:
         del frame["p_value"]
     notes = [f"{words.abbreviations(own, kind)} {words.ALL_TERMS_TOGETHER}", *_how_to_read(data, by_term)]
-    notes += [words.WALD_TESTS] * ("p_value" in frame)
+    if "p_value" in frame:
+        notes.append(words.WALD_TESTS)
     notes += design_notes(view)
     if missing := [" ".join(filter(None, label)) for label in frame.index[frame["estimate"].isna()]]:
         notes.append(announced(words.not_estimable(own, missing), "Merge sparse levels.", SeparationWarning))

@@ -23,7 +23,7 @@ def number(value: float, decimals: int | None = None) -> str:
     """
     if math.isnan(value):
         return MISSING
-    sign, size = "−" * (value < 0), abs(value)
+    sign, size = "−" if value < 0 else "", abs(value)
     if math.isinf(size):
         return f"{sign}∞"
     if decimals is None:

@@ -253,13 +253,13 @@ def _descriptions(views: dict[str, View[Estimate]], with_kind: bool) -> str:
 def _described(view: View[Estimate], with_kind: bool) -> str:
     [group] = view.groups
     parts = [
-        f"for {group_name(group)}" * bool(group.values),
+        f"for {group_name(group)}" if group.values else "",
         words.adjustment(view.data, view.data.exposures[group.k]),
-        f"with {view.estimate.interval_kind} intervals" * with_kind,
+        f"with {view.estimate.interval_kind} intervals" if with_kind else "",
     ]
     return ", ".join(filter(None, parts))
 
 
 def _design_notes(views: dict[str, View[Estimate]]) -> list[str]:
     alike = names_by_text({name: " ".join(design_notes(view)) for name, view in views.items()})
-    return [f"{join(names)}: " * (len(alike) > 1) + note for note, names in alike.items() if note]
+    return [(f"{join(names)}: " if len(alike) > 1 else "") + note for note, names in alike.items() if note]

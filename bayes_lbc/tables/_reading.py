@@ -150,13 +150,13 @@ def caution(view: View[Estimate], where: str = "") -> list[str]:
         clauses.append(words.FEW_UNITS)
     if estimate.interval_kind != "credible" and has_few_groups(view.data):
         clauses.append(words.FEW_GROUPS)
-    narrow = f" {words.TOO_NARROW}" * estimate.is_too_narrow
+    narrow = f" {words.TOO_NARROW}" if estimate.is_too_narrow else ""
     return [f"Caution{where}: {'; '.join(clauses)}.{narrow}"] if clauses else []
 
 
 def design_notes(view: View[Estimate]) -> list[str]:
     count = len(view.estimate.imputations)
-    return words.design_notes(view.data) + [words.pooled(count)] * bool(count)
+    return words.design_notes(view.data) + ([words.pooled(count)] if count else [])
 
 
 def cautions_of(views: dict[str, View[Estimate]]) -> list[str]:

@@ -12,7 +12,7 @@ _NARROWEST_PROSE = 80
 def table(grid: Grid) -> str:
     from rich.cells import cell_len  # A Chinese character is as wide as two letters.
 
-    body = [["  " * (row.kind == "level") + row.cells[0], *row.cells[1:]] for row in grid.rows]
+    body = [[("  " if row.kind == "level" else "") + row.cells[0], *row.cells[1:]] for row in grid.rows]
     rows = [list(map(printable, cells)) for cells in (grid.headings, *body)]
     spans = [span._replace(text=printable(span.text)) for span in grid.spans]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]

@@ -57,7 +57,7 @@ def table(grid: Grid) -> str:
         lines += [rf"\cmidrule(lr){{{start + 1}-{start + width}}}" for text, start, width in spans if text]
     lines += [_row(list(map(_escaped, grid.headings))), r"\midrule"]
     for row in grid.rows:
-        lines.append(r"\quad " * (row.kind == "level") + _row(list(map(_escaped, row.cells))))
+        lines.append((r"\quad " if row.kind == "level" else "") + _row(list(map(_escaped, row.cells))))
     # A table that is wider than the text reaches into both margins, and not off the page at the right.
     lines += [r"\bottomrule", r"\end{tabular}}\makebox[\linewidth]{\usebox0}"]
     if grid.notes:  # The box has measured the table, so that they can be as wide.

@@ -13,7 +13,7 @@ def table(grid: Grid) -> str:
     rows = [list(map(_escaped, grid.joined_headings))]
     for row in grid.rows:
         label, *cells = map(_escaped, row.cells)
-        rows.append(["&emsp;" * (row.kind == "level") + label, *cells])
+        rows.append([("&emsp;" if row.kind == "level" else "") + label, *cells])
     widths = [max(4, *map(len, column)) for column in zip(*rows, strict=True)]
     rule = [
         ":".ljust(width, "-") if is_text else ":".rjust(width, "-")
