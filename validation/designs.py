@@ -15,6 +15,8 @@ from validation.running import covers, repeat
 LAM, SLOPE, CONTRAST = 0.5, 0.6, (3, 0.5)
 RATIO = float(np.exp(SLOPE * (boxcox(CONTRAST[0], LAM) - boxcox(CONTRAST[1], LAM))))
 FORMULA = "y ~ boxcox(x) + z"
+# The default prior on λ, without its share next to the log.
+SMOOTH = lbc.Priors(lam=lbc.Prior("Normal", mu=0, sigma=3))
 
 
 def people(rng: Generator, n: int, shift: Any = 0.0) -> tuple[dict[str, Any], np.ndarray]:
@@ -91,20 +93,22 @@ def clustered(rng: Generator, groups: int, size: int, sd: float, counts: bool = 
 class Design(NamedTuple):
     model: Callable[[Generator], lbc.Model]
     ratio: str
-    replicates: int = 400
+    replicates: int = 1000
 
 
 DESIGNS = {
     "matched: 300 sets of 1 case and 2 controls": Design(triples, "odds_ratio"),
-    "matched: 60 sets of 15, with many cases": Design(large_sets, "odds_ratio"),
+    "matched: 60 sets of 15, with many cases": Design(large_sets, "odds_ratio", 400),
     "Cox: 600 people, tied by month": Design(tied, "hazard_ratio"),
     "Cox: 600 people, late entry, 4 strata": Design(late_entry, "hazard_ratio"),
     "Cox: a survey of 1,100 people in 30 PSUs": Design(surveyed, "hazard_ratio"),
     "Poisson: 60 rows of person-years": Design(rates, "rate_ratio"),
-    "random intercept: 8 groups of 100": Design(partial(clustered, groups=8, size=100, sd=0.5), "odds_ratio"),
+    "random intercept: 8 groups of 100": Design(
+        partial(clustered, groups=8, size=100, sd=0.5), "odds_ratio", 400
+    ),
     "random intercept: 400 pairs": Design(partial(clustered, groups=400, size=2, sd=1), "odds_ratio", 200),
     "random intercept: Poisson, 30 groups of 8 rows": Design(
-        partial(clustered, groups=30, size=8, sd=0.5, counts=True), "rate_ratio"
+        partial(clustered, groups=30, size=8, sd=0.5, counts=True), "rate_ratio", 400
     ),
 }
 
@@ -112,10 +116,12 @@ DESIGNS = {
 def trial(design: Design, rng: Generator) -> dict[str, Any]:
     model = design.model(rng)
     fit = model.fit_mle()
-    posterior = model.sample(500, chains=2, seed=int(rng.integers(2**31)), progressbar=False)
+    sample = partial(model.sample, 500, chains=2, seed=int(rng.integers(2**31)), progressbar=False)
+    posterior = sample()
     return {
         "λ, posterior": covers(posterior.conf_int().loc["lam"], LAM),
         "ratio, posterior": covers(getattr(posterior, design.ratio)(*CONTRAST).iloc[0], RATIO),
+        "λ, smooth prior": covers(sample(priors=SMOOTH).conf_int().loc["lam"], LAM),
         "λ, profile": covers(fit.conf_int(method="profile").loc["lam"], LAM),
         "ratio, profile": covers(getattr(fit, design.ratio)(*CONTRAST, interval="profile").iloc[0], RATIO),
     }
