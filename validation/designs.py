@@ -43,11 +43,12 @@ def large_sets(rng: Generator, sets: int = 60, size: int = 15) -> lbc.Model:
     return lbc.Model(FORMULA, data, matched="set")
 
 
-def tied(rng: Generator, n: int = 600) -> lbc.Model:
-    """Up to five years of follow-up, recorded in months."""
+def tied(rng: Generator, n: int = 600, exact: bool = False) -> lbc.Model:
+    """Up to five years of follow-up, recorded in whole months unless the times are exact."""
     data, eta = people(rng, n)
     event, end = rng.exponential(90 * np.exp(-eta)), rng.integers(24, 61, n)
-    return lbc.Model(FORMULA, data | {"y": event <= end, "t": np.minimum(np.ceil(event), end)}, time="t")
+    time = np.minimum(event if exact else np.ceil(event), end)
+    return lbc.Model(FORMULA, data | {"y": event <= end, "t": time}, time="t")
 
 
 def late_entry(rng: Generator, n: int = 600) -> lbc.Model:
@@ -99,6 +100,7 @@ class Design(NamedTuple):
 DESIGNS = {
     "matched: 300 sets of 1 case and 2 controls": Design(triples, "odds_ratio"),
     "matched: 60 sets of 15, with many cases": Design(large_sets, "odds_ratio", 400),
+    "Cox: 600 people, exact times": Design(partial(tied, exact=True), "hazard_ratio"),
     "Cox: 600 people, tied by month": Design(tied, "hazard_ratio"),
     "Cox: 600 people, late entry, 4 strata": Design(late_entry, "hazard_ratio"),
     "Cox: a survey of 1,100 people in 30 PSUs": Design(surveyed, "hazard_ratio"),
