@@ -18,6 +18,8 @@ _ROUNDING, _MOST_SHAPES = 1e-15, 18
 
 def _interpolation(lam: Array, u: Array) -> tuple[Array, Array] | None:
     """Return a few shapes, and each λ's weights on them. None if that would take too many."""
+    if not len(lam):
+        return None
     centre, half_width = (lam.max() + lam.min()) / 2, np.ptp(lam) / 2
     if half_width == 0:
         return lam[:1], np.ones((len(lam), 1))

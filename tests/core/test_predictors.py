@@ -39,3 +39,4 @@ def test_many_log_likelihoods_at_once_are_those_of_each(terms):
     vectors = vectors_around(likelihood, 0.3, 0.05)
     each = [likelihood.derivatives(vector).value for vector in vectors[:20]]
     np.testing.assert_allclose(likelihood.values(vectors)[:20], each, rtol=1e-12)
+    assert likelihood.values(vectors[:0]).shape == (0,)
