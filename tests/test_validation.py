@@ -19,8 +19,10 @@ SATURATING = next(each for each in STRESS if each.name == "saturating, square")
 @pytest.mark.parametrize("name", STUDIES)
 def test_each_study_gives_a_table_of_shares(name):
     table = STUDIES[name].run(jobs=1, replicates=1)
-    assert table.notna().any(axis=1).all()
-    assert table.stack().dropna().between(0, 1).all()
+    shares = (table >= 0) & (table <= 1)
+    if name == "imperfect":  # Only its first two settings are sampled.
+        shares.loc[table.index[2:], ["λ, posterior", "odds ratio, posterior"]] = True
+    assert shares.all(axis=None)
     assert len(markdown(table).splitlines()) == len(table) + 2
 
 
