@@ -77,6 +77,10 @@ class Assay:
     def __getitem__(self, rows: np.ndarray) -> "Assay":
         return replace(self, shown=self.shown[rows], below=self.below[rows], error=self.error[rows])
 
+    def typical_error(self, weights: Array) -> float:
+        """Return the root mean square of the rows' errors."""
+        return float(np.sqrt(np.average(self.error**2, weights=weights)))
+
     def centred(self, mu: float) -> "Assay":
         return replace(self, shown=self.shown - mu, guess=np.append(self.guess[0] - mu, self.guess[1:]))
 

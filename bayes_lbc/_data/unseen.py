@@ -29,7 +29,7 @@ def assay_of(table: Table, design: Array, weights: Array) -> Assay:
             "Check the limit's unit, or compare the detected with the rest."
         )
     assay = Assay.fitted(np.log(np.where(below, limits, x)), below, error, design, weights, table.notes.nodes)
-    noise = float(np.sqrt(np.average(error**2, weights=weights)))
+    noise = assay.typical_error(weights)
     # The true exposure's variance is a difference, and must stand three standard errors clear of 0.
     if not assay.sd**2 > 3 * np.sqrt(2 / detected) * (assay.sd**2 + noise**2) and noise > 0:
         plain = Assay.fitted(assay.shown, below, np.zeros(len(x)), design, weights, assay.nodes)

@@ -56,7 +56,7 @@ def check_normality(data: Prepared) -> Normality:
     values -= masses @ values
     values /= np.sqrt(masses @ values**2)
     # A normal error dilutes the true exposure's higher moments.
-    trust = assay.sd / np.hypot(assay.sd, np.sqrt(np.average(assay.error**2, weights=weights)))
+    trust = assay.sd / np.hypot(assay.sd, assay.typical_error(weights))
     skewness, kurtosis = masses @ values**3 / trust**3, (masses @ values**4 - 3) / trust**4
     p_value = float(chdtrc(2, statistic))
     is_leant_on = trust < 0.95 or share @ below > _FEW_NON_DETECTS

@@ -81,7 +81,7 @@ def exposure(
         mu, sigma, x = each.scale.mu, each.scale.sigma, axis.grid(300)
         assay, everyone = data.rows.assay, data.rows.observed.people
         undetected = int(data.table.people()[assay.below].sum()) if assay else 0
-        error = np.sqrt(np.average(assay.error**2, weights=everyone)) if assay else 0
+        error = assay.typical_error(everyone) if assay else 0
         inside = axis.holds(values)
         edges = (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, bins + 1)
         masses = np.histogram(values[inside].clip(axis.low, axis.high), edges, weights=share[inside])[0]
